@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+FOLDERS := spec gateware platforms sim host cli
+
+.PHONY: all test lint clean
+
+all: $(VENV)/.installed
+	$(BIN)/icestrip build --out build
+	$(BIN)/icestrip sim --picture build/sim.png
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -n auto --dist worksteal
+
+# mypy cannot follow the package-dir mapping, so it gets a folder of links.
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p $(VENV)/typed/icestrip
+	for folder in $(FOLDERS); do ln -sfn "$(CURDIR)/$$folder" $(VENV)/typed/icestrip/$$folder; done
+	MYPYPATH=$(VENV)/typed $(BIN)/mypy -p icestrip
+
+clean:
+	rm -rf build
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("icestrip needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[flash]"
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@ $(VENV)/.installed

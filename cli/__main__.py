@@ -1,0 +1,5 @@
+import sys
+
+from icestrip.cli import main
+
+sys.exit(main())

@@ -1,0 +1,68 @@
+"""Which baud rates a clock can receive, and where in each bit to sample."""
+
+from fractions import Fraction
+
+from icestrip.spec.errors import RequestError
+from icestrip.spec.units import format_baud, format_hz
+
+MIN_BAUD = 9600
+MAX_BAUD = 12_000_000
+AUTO_MIN_BAUD = 115_200
+AUTO_MAX_BAUD = 2_000_000
+AUTO_MIN_CLOCK_HZ = 6 * AUTO_MAX_BAUD
+# The first four are the likeliest, so that a host that tries them in turn is quick.
+COMMON_BAUDS = (
+    *(2_000_000, 1_000_000, 12_000_000, 115_200),
+    *(6_000_000, 4_000_000, 3_000_000, 1_500_000, 921_600, 500_000, 460_800, 250_000, 230_400),
+    *(57_600, 38_400, 19_200, 9600),
+)
+
+_SENDER_ERROR = Fraction(2, 100)
+# An FT2232H has a 43 % duty cycle at 12 Mbaud: its rising edges are this far out.
+_EDGE_SKEW_S = Fraction(14, 100) / MAX_BAUD
+
+
+def bit_cycles(clock_hz: int, baud: int) -> int:
+    return round(Fraction(clock_hz, baud))
+
+
+def sample_cycle(cycles_per_bit: int) -> int:
+    """How long after it first sees the start bit the receiver samples it."""
+    return (cycles_per_bit - 1) // 2
+
+
+def can_receive(clock_hz: int, baud: int) -> bool:
+    """Whether every sample lands in its bit: at any phase, 2 % off, with skewed rising edges."""
+    cycles = bit_cycles(clock_hz, baud)
+    if cycles < 3:
+        return False
+    shortest_s, longest_s = ((1 + error) / baud for error in (-_SENDER_ERROR, _SENDER_ERROR))
+    for bit in range(10):
+        earliest_s = Fraction(bit * cycles + sample_cycle(cycles), clock_hz)
+        latest_s = earliest_s + Fraction(1, clock_hz)
+        end_skew_s = _EDGE_SKEW_S if bit < 9 else 0  # the stop bit ends on a falling edge
+        if earliest_s < bit * longest_s + _EDGE_SKEW_S:
+            return False
+        if latest_s > (bit + 1) * shortest_s - end_skew_s:
+            return False
+    # The reply goes out at the clock's own rate, and the bridge has to read that too.
+    return abs(Fraction(clock_hz, cycles * baud) - 1) <= _SENDER_ERROR
+
+
+def check_baud(clock_hz: int, baud: int | None) -> None:
+    """Refuse a rate that this clock cannot make. None stands for `auto`."""
+    if baud is None:
+        if clock_hz >= AUTO_MIN_CLOCK_HZ:
+            return
+        problem = f"--baud auto needs a clock of {format_hz(AUTO_MIN_CLOCK_HZ)} or more"
+    elif not MIN_BAUD <= baud <= MAX_BAUD:
+        problem = f"the baud rate must be from {MIN_BAUD} to {format_baud(MAX_BAUD)}"
+    elif can_receive(clock_hz, baud):
+        return
+    else:
+        problem = f"a {format_hz(clock_hz)} clock cannot make {format_baud(baud)} baud"
+    good = [rate for rate in COMMON_BAUDS if can_receive(clock_hz, rate)]
+    if not good:
+        raise RequestError(f"{problem}: use a faster clock")
+    nearest = min(good, key=lambda rate: abs(rate - (baud or AUTO_MAX_BAUD)))
+    raise RequestError(f"{problem}: the nearest good rate is --baud {format_baud(nearest)}")

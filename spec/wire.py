@@ -1,0 +1,84 @@
+"""What goes to the board over the serial line. The host and the gateware share these definitions."""
+
+import zlib
+
+from icestrip.spec.errors import RequestError
+
+PROTOCOLS = ("native", "adalight", "awa", "tpm2")  # in the order of their bits in a status reply
+MAX_FRAME_PIXELS = 1 << 16
+
+# The gateware gives up on a frame after a silence of 6 to 7 ticks.
+TICK_S = 0.004
+PAUSE_TICKS = 7
+PAUSE_S = 0.030  # always long enough
+
+GREETING = b"Ada\n"
+COUNT_CHECK = 0x55
+
+ADALIGHT = b"Ada"
+AWA_RGB = b"Awa"
+AWA_CALIBRATED = b"AwA"
+AWA_RGBW = b"AWa"
+AWA_CALIBRATION_BYTES = 4
+TPM2_DATA = b"\xc9\xda"
+TPM2_END = 0x36
+
+# The third byte holds the version in its high half and the kind of message in its low half.
+NATIVE_VERSION = 1
+NATIVE_QUERY = b"Ai\x10"
+NATIVE_RGB = b"Ai\x11"
+NATIVE_RGBW = b"Ai\x12"
+NATIVE_BRIGHTNESS = b"Ai\x13"
+NATIVE_OVERHEAD_BYTES = 10
+FULL_BRIGHTNESS = 256
+
+
+def encode_frame(pixels: bytes, *, channels: int = 3, protocol: str = "native") -> bytes:
+    """Wrap R, G, B (and W, with 4 channels) for each pixel in one of `PROTOCOLS`."""
+    count, spare = divmod(len(pixels), channels)
+    if spare or not 1 <= count <= MAX_FRAME_PIXELS:
+        raise RequestError(
+            f"a frame takes 1 to {MAX_FRAME_PIXELS} pixels of {channels} bytes, "
+            f"not {len(pixels)} bytes"
+        )
+    match protocol, channels:
+        case "native", 3 | 4:
+            return _native(NATIVE_RGB if channels == 3 else NATIVE_RGBW, count - 1, pixels)
+        case "adalight", 3:
+            return _header(ADALIGHT, count - 1) + pixels
+        case "awa", 3 | 4:
+            magic = AWA_RGB if channels == 3 else AWA_RGBW
+            return _header(magic, count - 1) + pixels + _awa_check(pixels)
+        case "tpm2", 3 if len(pixels) < 1 << 16:
+            return TPM2_DATA + len(pixels).to_bytes(2, "big") + pixels + bytes([TPM2_END])
+    raise RequestError(f"{protocol!r} cannot carry {count} pixels of {channels} bytes: use native")
+
+
+def encode_query() -> bytes:
+    return _native(NATIVE_QUERY, 0, b"")
+
+
+def encode_brightness(share: float) -> bytes:
+    """Dim everything to `share` (0 to 1) of the brightness that the board was built with."""
+    if not 0 <= share <= 1:
+        raise RequestError(f"brightness must be from 0 to 1, not {share}")
+    return _native(NATIVE_BRIGHTNESS, round(share * FULL_BRIGHTNESS), b"")
+
+
+def _header(magic: bytes, number: int) -> bytes:
+    high, low = divmod(number, 256)
+    return magic + bytes([high, low, high ^ low ^ COUNT_CHECK])
+
+
+def _native(magic: bytes, number: int, payload: bytes) -> bytes:
+    message = _header(magic, number) + payload
+    return message + zlib.crc32(message[2:]).to_bytes(4, "little")
+
+
+def _awa_check(payload: bytes) -> bytes:
+    first = second = mixed = 0
+    for index, byte in enumerate(payload):
+        first = (first + byte) % 255
+        second = (second + first) % 255
+        mixed = (mixed + (byte ^ index % 256)) % 255
+    return bytes([first, second, 0xAA if mixed == 0x41 else mixed])
