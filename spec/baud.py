@@ -18,8 +18,8 @@ COMMON_BAUDS = (
 )
 
 _SENDER_ERROR = Fraction(2, 100)
-# An FT2232H has a 43 % duty cycle at 12 Mbaud: its rising edges are this far out.
-_EDGE_SKEW_S = Fraction(14, 100) / MAX_BAUD
+# An FT2232H has a 43 % duty cycle at 12 Mbaud: its rising edges come this late.
+_LATE_RISE_S = Fraction(14, 100) / MAX_BAUD
 
 
 def bit_cycles(clock_hz: int, baud: int) -> int:
@@ -27,26 +27,24 @@ def bit_cycles(clock_hz: int, baud: int) -> int:
 
 
 def sample_cycle(cycles_per_bit: int) -> int:
-    """How long after it first sees the start bit the receiver samples it."""
-    return (cycles_per_bit - 1) // 2
+    """How many cycles after it first sees the start bit the receiver samples it."""
+    # Seeing it takes half a cycle on average. Only at 4 cycles does the late rise rule that out.
+    return 2 if cycles_per_bit == 4 else (cycles_per_bit - 1) // 2
 
 
 def can_receive(clock_hz: int, baud: int) -> bool:
-    """Whether every sample lands in its bit: at any phase, 2 % off, with skewed rising edges."""
+    """Whether every sample lands in its bit: at any phase, 2 % off, with late rising edges."""
     cycles = bit_cycles(clock_hz, baud)
-    if cycles < 3:
+    # The reply goes out at the clock's own rate, and the bridge has to read that too.
+    if cycles < 3 or abs(Fraction(clock_hz, cycles * baud) - 1) > _SENDER_ERROR:
         return False
     shortest_s, longest_s = ((1 + error) / baud for error in (-_SENDER_ERROR, _SENDER_ERROR))
     for bit in range(10):
         earliest_s = Fraction(bit * cycles + sample_cycle(cycles), clock_hz)
         latest_s = earliest_s + Fraction(1, clock_hz)
-        end_skew_s = _EDGE_SKEW_S if bit < 9 else 0  # the stop bit ends on a falling edge
-        if earliest_s < bit * longest_s + _EDGE_SKEW_S:
+        if earliest_s < bit * longest_s + _LATE_RISE_S or latest_s > (bit + 1) * shortest_s:
             return False
-        if latest_s > (bit + 1) * shortest_s - end_skew_s:
-            return False
-    # The reply goes out at the clock's own rate, and the bridge has to read that too.
-    return abs(Fraction(clock_hz, cycles * baud) - 1) <= _SENDER_ERROR
+    return True
 
 
 def check_baud(clock_hz: int, baud: int | None) -> None:

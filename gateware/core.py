@@ -1,0 +1,83 @@
+"""The bare core: pixel memory behind a plain write port, and no UART."""
+
+from collections.abc import Sequence
+
+from amaranth import Module, Mux
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from icestrip.gateware.logic import block_ram, delayed, read_later
+from icestrip.gateware.ports import CHANNELS
+from icestrip.gateware.scanner import Scanner
+from icestrip.gateware.transmitter import Transmitter
+from icestrip.spec.errors import RequestError
+from icestrip.spec.parts import parse_order
+from icestrip.spec.timing import Timing
+
+_LATENCY = 2
+
+
+class Core(wiring.Component):
+    """Holds one frame, and sends it to the strips on request.
+
+    While `write` is high, each cycle stores `colour` (0xRRGGBB, or 0xWWRRGGBB) for the pixel at
+    `address`, counting through strip 0 and then strip 1. A cycle with `show` high and `busy` low
+    starts a frame. `busy` is high from the next cycle until the last bit has left, and the next
+    frame waits for the reset by itself. Tie `show` high to refresh for ever.
+
+    There is one buffer, so a write while `busy` may tear that frame. It never harms the timing.
+    Pixels start black.
+    """
+
+    def __init__(
+        self, timing: Timing, *, lengths: Sequence[int], order: str = "GRB", invert: bool = False
+    ) -> None:
+        if not lengths or min(lengths) < 1:
+            raise RequestError("a core needs 1 strip or more, of 1 pixel or more")
+        self._order = parse_order(order)
+        self._pixels = sum(lengths)
+        self._scanner = Scanner(
+            lengths, order=self._order, bit_cycles=timing.bit_cycles, latency=_LATENCY
+        )
+        self._transmitter = Transmitter(timing, strips=len(lengths), invert=invert)
+        super().__init__(
+            {
+                "address": In(range(max(2, self._pixels))),
+                "colour": In(8 * len(self._order)),
+                "write": In(1),
+                "show": In(1),
+                "busy": Out(1),
+                "pins": Out(len(lengths)),
+            }
+        )
+
+    def elaborate(self, platform: Platform) -> Module:
+        m = Module()
+        m.submodules.scanner = scanner = self._scanner
+        m.submodules.transmitter = transmitter = self._transmitter
+        m.submodules.memory = memory = block_ram(len(self.colour), max(2, self._pixels))
+        wiring.connect(m, scanner.bits, transmitter.bits)
+        port = scanner.port
+
+        writer = memory.write_port()
+        m.d.comb += [
+            writer.addr.eq(self.address),
+            writer.data.eq(self.colour),
+            writer.en.eq(self.write),
+            port.start.valid.eq(self.show),
+            self.busy.eq(~port.start.ready),
+            self.pins.eq(transmitter.pins),
+            port.request.ready.eq(1),
+            port.reply.valid.eq(delayed(m, port.request.valid, _LATENCY)),
+        ]
+
+        # The channel holds still for a whole pass, so it needs no delay to match the memory's.
+        word = read_later(m, memory, port.request.p.pixel)
+        byte = None
+        for index, name in enumerate("BGRW"[: len(self._order)]):
+            wanted = port.request.p.channel == CHANNELS.index(name)
+            choice = word.word_select(index, 8)
+            byte = Mux(wanted, choice, byte) if index else choice
+        m.d.sync += port.reply.payload.eq(byte)
+        return m

@@ -1,0 +1,68 @@
+"""The one-wire waveform."""
+
+from amaranth import Module, Signal
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from icestrip.gateware.logic import delayed
+from icestrip.gateware.ports import strip_bits
+from icestrip.spec.errors import RequestError
+from icestrip.spec.timing import Timing
+
+
+class Transmitter(wiring.Component):
+    """Sends one bit on every strip at once, from one bit timer.
+
+    `bits.ready` is high for one cycle at each bit boundary, whether or not `bits.valid` is, and
+    the pins rise on the next cycle. A boundary with no bit to send ends the frame: a full reset
+    follows, during which `bits.ready` stays low. So a source that stalls cuts a frame short, but
+    can never bend the timing. The first frame also waits for a full reset.
+
+    `pins` comes straight from flip-flops and idles low, or high with `invert`.
+    """
+
+    def __init__(self, timing: Timing, *, strips: int = 1, invert: bool = False) -> None:
+        if strips < 1:
+            raise RequestError(f"a transmitter needs 1 strip or more, not {strips}")
+        self._timing = timing
+        self._invert = invert
+        super().__init__({"bits": In(strip_bits(strips)), "pins": Out(strips)})
+
+    def elaborate(self, platform: Platform) -> Module:
+        m = Module()
+        timing = self._timing
+
+        # The strobes are registered, which keeps their decoding off the paths to the pins.
+        phase = Signal(range(timing.bit_cycles))
+        before_boundary = phase == timing.bit_cycles - 2
+        boundary = delayed(m, before_boundary)
+        zero_ends = delayed(m, phase == (timing.t0h_cycles - 2) % timing.bit_cycles)
+        one_ends = delayed(m, phase == timing.t1h_cycles - 2)
+        m.d.sync += phase.eq(phase + 1)
+        with m.If(boundary):
+            m.d.sync += phase.eq(0)
+
+        # Counts the bit periods of a reset, up to its top bit.
+        rest_width = (timing.reset_bits - 1).bit_length()
+        rest = Signal(rest_width + 1)
+        rested = rest[-1]
+        sending = Signal()
+        with m.If(delayed(m, boundary & sending & ~self.bits.valid)):
+            m.d.sync += rest.eq((1 << rest_width) - (timing.reset_bits - 1))
+        with m.Elif(boundary & ~rested):
+            m.d.sync += rest.eq(rest + 1)
+        m.d.sync += self.bits.ready.eq(before_boundary & rested)
+
+        high = Signal.like(self.pins)
+        ones = Signal.like(self.pins)
+        with m.If(self.bits.ready):
+            m.d.sync += [sending.eq(self.bits.valid), ones.eq(self.bits.p.bits)]
+        with m.If(self.bits.ready & self.bits.valid):
+            m.d.sync += high.eq(self.bits.p.active)
+        with m.Elif(one_ends):
+            m.d.sync += high.eq(0)
+        with m.Elif(zero_ends):
+            m.d.sync += high.eq(high & ones)
+        m.d.comb += self.pins.eq(~high if self._invert else high)
+        return m

@@ -1,0 +1,128 @@
+"""The serial line, 8N1, at a fixed rate or at one that `RateDetector` measures."""
+
+from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth.build import Platform
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+from icestrip.gateware.autobaud import RateDetector, measured_tick, rate_layout
+from icestrip.gateware.logic import delayed, every
+from icestrip.gateware.ports import BYTES
+from icestrip.spec.baud import bit_cycles, check_baud, sample_cycle
+
+# A `silent` character takes its ten bit times with the line left idle.
+CHARACTERS = stream.Signature(data.StructLayout({"byte": 8, "silent": 1}))
+
+
+class UartReceiver(wiring.Component):
+    """Receives bytes from an asynchronous `rx`. A `baud` of None measures the rate.
+
+    `bytes.valid` is a strobe just after the middle of the stop bit, and the payload then holds
+    for four cycles or more. Pulses of one cycle are filtered out, and a start bit that has gone by
+    its middle is ignored. A low stop bit strobes `error` and gives no byte; a break counts once.
+    `active` strobes while characters arrive.
+
+    With a measured rate, each header's first byte sets `rate` while `measure` is high, and is
+    itself received. `forget` goes back to the slowest rate.
+    """
+
+    def __init__(self, *, clock_hz: int, baud: int | None) -> None:
+        check_baud(clock_hz, baud)
+        self._clock_hz, self._baud = clock_hz, baud
+        super().__init__(
+            {
+                "rx": In(1, init=1),
+                "bytes": Out(BYTES),
+                "error": Out(1),
+                "active": Out(1),
+                "measure": In(1),
+                "forget": In(1),
+                "rate": Out(rate_layout(clock_hz)),
+            }
+        )
+
+    def elaborate(self, platform: Platform) -> Module:
+        m = Module()
+        raw = Signal()
+        m.submodules.synchroniser = FFSynchronizer(~self.rx, raw)
+        older = delayed(m, raw)
+        oldest = delayed(m, older)
+        low = delayed(m, raw & older | raw & oldest | older & oldest)
+
+        busy = Signal()
+        if self._baud is None:
+            sample = measured_tick(m, self.rate, running=busy)
+        else:
+            sample = _sample_tick(m, bit_cycles(self._clock_hz, self._baud), running=busy)
+
+        bit = Signal(4)
+        at_start, at_stop = bit == 0, bit[3] & bit[0]
+        m.d.sync += [self.bytes.valid.eq(0), self.error.eq(0)]
+        m.d.comb += self.active.eq(~at_start | self.bytes.valid)
+        with m.If(~busy):
+            m.d.sync += [busy.eq(low & ~delayed(m, low)), bit.eq(0)]
+        with m.Elif(sample):
+            m.d.sync += bit.eq(bit + 1)
+            with m.If(at_stop):
+                m.d.sync += [busy.eq(0), self.bytes.valid.eq(~low), self.error.eq(low)]
+            with m.Elif(at_start):
+                m.d.sync += [busy.eq(low), bit[0].eq(low)]
+            with m.Else():
+                m.d.sync += self.bytes.payload.eq(Cat(self.bytes.payload[1:], ~low))
+
+        if self._baud is None:
+            m.submodules.detector = detector = RateDetector(clock_hz=self._clock_hz)
+            m.d.comb += [
+                detector.low.eq(low),
+                detector.measure.eq(self.measure),
+                detector.forget.eq(self.forget),
+                self.rate.eq(detector.rate),
+            ]
+            with m.If(detector.bytes.valid):
+                m.d.sync += [busy.eq(0), self.error.eq(0), self.bytes.valid.eq(1)]
+                m.d.sync += self.bytes.payload.eq(detector.bytes.payload)
+        return m
+
+
+def _sample_tick(m: Module, cycles: int, *, running: Value) -> Value:
+    """A strobe in the middle of each bit, counted from the cycle before `running` rises."""
+    top = 1 << (cycles - 1).bit_length()
+    count = Signal(range(2 * top))
+    with m.If(~running):
+        m.d.sync += count.eq(top - (sample_cycle(cycles) - 1))
+    with m.Elif(count[-1]):
+        m.d.sync += count.eq(top - (cycles - 1))
+    with m.Else():
+        m.d.sync += count.eq(count + 1)
+    return count[-1]
+
+
+class UartTransmitter(wiring.Component):
+    """Sends `characters` on `tx`. With a `baud` of None it follows `rate`.
+
+    It keeps no copy of a character: `characters.ready` strobes as the stop bit begins.
+    """
+
+    def __init__(self, *, clock_hz: int, baud: int | None) -> None:
+        check_baud(clock_hz, baud)
+        self._clock_hz, self._baud = clock_hz, baud
+        super().__init__(
+            {"characters": In(CHARACTERS), "rate": In(rate_layout(clock_hz)), "tx": Out(1, init=1)}
+        )
+
+    def elaborate(self, platform: Platform) -> Module:
+        m = Module()
+        if self._baud is None:
+            tick = measured_tick(m, self.rate, running=C(1))
+        else:
+            tick = every(m, bit_cycles(self._clock_hz, self._baud))
+
+        character = self.characters.payload
+        bit = Signal(4)
+        at_stop = bit[3] & bit[0]
+        m.d.comb += self.characters.ready.eq(tick & at_stop)
+        with m.If(tick & self.characters.valid):
+            level = Cat(C(0, 1), character.byte, C(1, 1)).bit_select(bit, 1)
+            m.d.sync += [self.tx.eq(level | character.silent), bit.eq(Mux(at_stop, 0, bit + 1))]
+        return m
