@@ -12,13 +12,14 @@ from icestrip.gateware.colour import ColourStage
 from icestrip.gateware.current import Limiter, LoadMeter, load_layout
 from icestrip.gateware.parser import FrameParser
 from icestrip.gateware.ram import BlockRam, Spram, SpramBlock, SpramModel
-from icestrip.gateware.replies import Greeter, StatusReporter
+from icestrip.gateware.replies import StatusReporter
 from icestrip.gateware.scanner import Scanner
 from icestrip.gateware.store import FrameStore
 from icestrip.gateware.timers import IdleTimer, Watchdog
 from icestrip.gateware.transmitter import Transmitter
 from icestrip.gateware.uart import UartReceiver, UartTransmitter
 from icestrip.gateware.white import WhiteAdapter
+from icestrip.spec.baud import AUTO_MIN_BAUD
 from icestrip.spec.config import Config
 from icestrip.spec.status import LEVEL_FRACTION_BITS, SCALE_BITS
 from icestrip.spec.wire import FULL_BRIGHTNESS
@@ -46,7 +47,9 @@ class Controller(wiring.Component):
         is_limited = config.light.max_current_ma is not None
 
         m.submodules.receiver = receiver = UartReceiver(clock_hz=config.clock_hz, baud=config.baud)
-        m.submodules.idle = idle = IdleTimer(clock_hz=config.clock_hz)
+        m.submodules.idle = idle = IdleTimer(
+            clock_hz=config.clock_hz, baud=config.baud or AUTO_MIN_BAUD
+        )
         m.submodules.parser = parser = FrameParser(config.protocols, pixels=config.pixels)
         m.submodules.store = store = FrameStore(
             config.pixels,
@@ -72,7 +75,7 @@ class Controller(wiring.Component):
             brightness, colour = self._add_colour(m, parser, store)
         self._add_output(m, store, colour)
 
-        reporter = None
+        tx = idle.greeting if "adalight" in config.protocols else C(1)
         if "native" in config.protocols:
             m.submodules.reporter = reporter = StatusReporter(config)
             m.d.comb += [
@@ -85,7 +88,13 @@ class Controller(wiring.Component):
                 reporter.scale.eq(colour.scale if colour else 1 << SCALE_BITS),
                 reporter.demand.eq(store.shown_tag.demand if is_limited else 0),
             ]
-        self._add_talkers(m, receiver, idle, reporter)
+            m.submodules.sender = sender = UartTransmitter(
+                clock_hz=config.clock_hz, baud=config.baud
+            )
+            wiring.connect(m, reporter.bytes, sender.bytes)
+            m.d.comb += sender.rate.eq(receiver.rate)
+            tx &= sender.tx
+        m.d.comb += self.tx.eq(tx)
         return m
 
     def _feed_store(self, m: Module, parser: FrameParser, store: FrameStore) -> None:
@@ -164,22 +173,3 @@ class Controller(wiring.Component):
         wiring.connect(m, scanner.port, (colour or store).port)
         wiring.connect(m, scanner.bits, transmitter.bits)
         m.d.comb += self.pins.eq(transmitter.pins)
-
-    def _add_talkers(
-        self, m: Module, receiver: UartReceiver, idle: IdleTimer, reporter: StatusReporter | None
-    ) -> None:
-        config = self.config
-        talkers = [reporter.characters] if reporter else []
-        if "adalight" in config.protocols:
-            m.submodules.greeter = greeter = Greeter()
-            m.d.comb += greeter.greet.eq(idle.greet & ~(talkers[0].valid if talkers else C(0)))
-            talkers.append(greeter.characters)
-        if not talkers:
-            return
-        m.submodules.sender = sender = UartTransmitter(clock_hz=config.clock_hz, baud=config.baud)
-        m.d.comb += [sender.rate.eq(receiver.rate), self.tx.eq(sender.tx)]
-        # A greeting never starts during a reply, and a reply waits for one that has started.
-        with m.If(talkers[-1].valid | (len(talkers) == 1)):
-            wiring.connect(m, talkers[-1], sender.characters)
-        with m.Else():
-            wiring.connect(m, talkers[0], sender.characters)

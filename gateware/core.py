@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Module, Mux
+from amaranth import C, Cat, Module
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -15,7 +15,7 @@ from icestrip.spec.errors import RequestError
 from icestrip.spec.parts import parse_order
 from icestrip.spec.timing import Timing
 
-_LATENCY = 2
+_LATENCY = 1
 
 
 class Core(wiring.Component):
@@ -56,28 +56,25 @@ class Core(wiring.Component):
         m = Module()
         m.submodules.scanner = scanner = self._scanner
         m.submodules.transmitter = transmitter = self._transmitter
-        m.submodules.memory = memory = block_ram(len(self.colour), max(2, self._pixels))
+        m.submodules.memory = memory = block_ram(8, 4 * max(2, self._pixels))
         wiring.connect(m, scanner.bits, transmitter.bits)
         port = scanner.port
 
-        writer = memory.write_port()
+        # Yosys merges these into one wide port, so that the RAM itself picks the byte to read.
+        for channel, name in enumerate(CHANNELS):
+            writer = memory.write_port()
+            m.d.comb += [
+                writer.addr.eq(Cat(C(channel, 2), self.address)),
+                writer.data.eq(self.colour.word_select("BGRW".index(name), 8)),
+                writer.en.eq(self.write),
+            ]
         m.d.comb += [
-            writer.addr.eq(self.address),
-            writer.data.eq(self.colour),
-            writer.en.eq(self.write),
             port.start.valid.eq(self.show),
             self.busy.eq(~port.start.ready),
             self.pins.eq(transmitter.pins),
             port.request.ready.eq(1),
             port.reply.valid.eq(delayed(m, port.request.valid, _LATENCY)),
         ]
-
-        # The channel holds still for a whole pass, so it needs no delay to match the memory's.
-        word = read_later(m, memory, port.request.p.pixel)
-        byte = None
-        for index, name in enumerate("BGRW"[: len(self._order)]):
-            wanted = port.request.p.channel == CHANNELS.index(name)
-            choice = word.word_select(index, 8)
-            byte = Mux(wanted, choice, byte) if index else choice
-        m.d.sync += port.reply.payload.eq(byte)
+        address = Cat(port.request.p.channel, port.request.p.pixel)
+        m.d.comb += port.reply.payload.eq(read_later(m, memory, address))
         return m

@@ -10,7 +10,7 @@ from icestrip.gateware.logic import delayed
 from icestrip.gateware.ports import PIXEL_BUS, RED
 from icestrip.spec.status import SCALE_BITS
 
-_COMMIT_DELAY = 3  # lets the last pixel reach the total
+_COMMIT_DELAY = 4  # lets the last pixel reach the total
 
 
 def load_layout(colours: int) -> data.StructLayout:
@@ -51,7 +51,7 @@ class LoadMeter(wiring.Component):
 
         with m.If(self.measured.commit | delayed(m, bus.abandon, _COMMIT_DELAY)):
             m.d.sync += self.load.eq(0)
-        with m.Elif(delayed(m, bus.keep & ~self.full, 2)):
+        with m.Elif(delayed(m, bus.keep & ~self.full, 3)):
             m.d.sync += self.load.demand.eq(self.load.demand + pixel.demand)
             m.d.sync += self.load.lit.eq(self.load.lit + pixel.lit)
         return m

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 
@@ -33,15 +33,24 @@ def pick(m: Module, index: Value, choices: Sequence[int]) -> Value:
     return chosen
 
 
+def plus_one(count: Value) -> Value:
+    """Up to four bits need no carry chain, which would take a cell just to start."""
+    if len(count) > 4:
+        return (count + 1)[: len(count)]
+    return Cat(bit ^ count[:index].all() for index, bit in enumerate(count))
+
+
+def has_reached(count: Value, value: int) -> Value:
+    """True at `value`, for a count that rises from zero: only the set bits need looking at."""
+    return Cat(bit for index, bit in enumerate(count) if value >> index & 1).all()
+
+
 def every(m: Module, cycles: int) -> Value:
-    """A strobe, once in so many cycles: the top bit of a counter that is reloaded to reach it."""
-    width = (cycles - 1).bit_length()
-    count = Signal(width + 1)
-    with m.If(count[-1]):
-        m.d.sync += count.eq((1 << width) - (cycles - 1))
-    with m.Else():
-        m.d.sync += count.eq(count + 1)
-    return count[-1]
+    """A strobe, once in so many cycles."""
+    count = Signal(range(cycles))
+    strobe = delayed(m, count == cycles - 2)
+    m.d.sync += count.eq(Mux(strobe, 0, plus_one(count)))
+    return strobe
 
 
 def block_ram(width: int, depth: int) -> Memory:
@@ -51,7 +60,10 @@ def block_ram(width: int, depth: int) -> Memory:
 
 def read_later(m: Module, memory: Memory, address: Value) -> Value:
     """The word at `address`, one cycle later."""
-    # Yosys heeds no_rw_check only when it merges the register into the port by itself.
+    # Yosys heeds no_rw_check only where it merges the register into the port by itself, and it
+    # would spend cells on giving that register an initial value.
     port = memory.read_port(domain="comb")
+    word = Signal.like(port.data, attrs={"init": ""}, reset_less=True)
     m.d.comb += port.addr.eq(address)
-    return delayed(m, port.data)
+    m.d.sync += word.eq(port.data)
+    return word

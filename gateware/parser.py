@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from icestrip.gateware.checks import AwaCheck, CrcCheck
 from icestrip.gateware.header import HeaderFinder
-from icestrip.gateware.logic import delayed
+from icestrip.gateware.logic import delayed, plus_one
 from icestrip.gateware.ports import BLUE, BYTES, PIXEL_BUS, WHITE
 from icestrip.spec import wire
 from icestrip.spec.errors import RequestError
@@ -69,7 +69,7 @@ class FrameParser(wiring.Component):
         with m.If(starting):
             m.d.sync += [channel.eq(0), has_pixels.eq(0)]
         with m.Elif(bus.write):
-            m.d.sync += channel.eq(Mux(pixel_ends, 0, channel + 1))
+            m.d.sync += channel.eq(Mux(pixel_ends, 0, plus_one(channel)))
             m.d.sync += has_pixels.eq(has_pixels | pixel_ends)
         m.d.sync += bus.write.eq(takes_byte)
         m.d.comb += [bus.channel.eq(channel), bus.data.eq(byte), self.number.eq(left)]
@@ -85,56 +85,47 @@ class FrameParser(wiring.Component):
         plausible_bits = max(_PLAUSIBLE_COUNT - 1, self._pixels).bit_length()
         implausible = delayed(m, left[plausible_bits:].any() & ~at_last)
 
-        # A verdict is a strobe. The commit follows two cycles on, after the last keep.
-        accept, settled, keep_next = Signal(), Signal(), Signal()
-        m.d.sync += [accept.eq(0), settled.eq(0), keep_next.eq(0), bus.abandon.eq(0)]
-        m.d.sync += bus.keep.eq(keep_next)
-        m.d.sync += bus.commit.eq(delayed(m, accept & ~is_command | settled))
-        m.d.comb += [
-            self.query.eq(accept & form.query),
-            self.set_brightness.eq(accept & form.brightness),
-        ]
+        # The commit comes a cycle after the verdict, and so after the last keep.
+        accept = Signal()
+        m.d.sync += [accept.eq(0), bus.abandon.eq(0), bus.commit.eq(accept)]
         m.d.sync += finder.clear.eq(interrupted)
 
         def end_frame(*, good: Value | bool) -> None:
             m.d.sync += [in_payload.eq(0), in_trailer.eq(0), finder.clear.eq(1)]
-            m.d.sync += [accept.eq(good), bus.abandon.eq(~Value.cast(good))]
+            m.d.sync += [accept.eq(good & ~is_command), bus.abandon.eq(~Value.cast(good))]
 
         with m.If(starting):
             m.d.sync += [in_payload.eq(~is_command), in_trailer.eq(is_command)]
 
-        with m.If(in_payload):
-            may_be_over = form.adalight & at_last
-            with m.If(may_be_over & fills_store):
-                end_frame(good=True)
-            with m.Elif(interrupted):
-                end_frame(good=may_be_over & has_pixels & (channel == 0) & ~self.error)
-            with m.Elif(finder.found & implausible):
-                end_frame(good=False)
-            with m.Elif(finder.step & form.tpm2 & at_last):
-                end_frame(good=delayed(m, byte == wire.TPM2_END))
-            with m.Elif(finder.step & pixel_ends):
-                m.d.sync += keep_next.eq(1)
-                with m.If(may_be_over & finder.magic):
-                    m.d.sync += [keep_next.eq(0), in_payload.eq(0), undecided.eq(1)]
-                with m.Elif(may_be_over):
-                    end_frame(good=True)
-                with m.Elif(at_last & (form.awa | form.native)):
-                    m.d.sync += [in_payload.eq(0), in_trailer.eq(1)]
+        may_be_over = form.adalight & at_last
+        last_byte = takes_byte & pixel_ends & at_last
+        looks_like_header = last_byte & form.adalight & finder.magic
+        m.d.sync += bus.keep.eq(takes_byte & pixel_ends & ~looks_like_header)
+        with m.If(looks_like_header):
+            m.d.sync += [in_payload.eq(0), undecided.eq(1)]
+        with m.Elif(may_be_over & (last_byte | in_payload & fills_store)):
+            end_frame(good=True)
+        with m.Elif(last_byte & (form.awa | form.native)):
+            m.d.sync += [in_payload.eq(0), in_trailer.eq(1)]
+        with m.Elif(in_payload & finder.step & form.tpm2 & at_last):
+            end_frame(good=delayed(m, byte == wire.TPM2_END))
+        with m.Elif(in_payload & (interrupted | finder.found & implausible)):
+            end_frame(good=may_be_over & has_pixels & (channel == 0) & ~self.error)
 
         # The last three bytes looked like a magic: the rest of the header decides what they were.
         ruled_out = finder.failed | finder.magic | interrupted
         with m.If(undecided & (finder.found | ruled_out)):
-            m.d.sync += [undecided.eq(0), keep_next.eq(~finder.found)]
-            m.d.sync += settled.eq(1)
+            m.d.sync += [undecided.eq(0), bus.keep.eq(~finder.found), accept.eq(1)]
 
-        judged, intact = self._judge_trailer(m, finder, starting, takes_byte, in_trailer)
-        with m.If(in_trailer & (judged | interrupted)):
-            end_frame(good=judged & intact)
-
-        # After a checked frame, stray bytes are most likely the payload of a damaged one.
-        with m.If(accept):
-            m.d.sync += finder.wary.eq(form.native | form.awa)
+        if {"native", "awa"} & set(self._protocols):
+            judged, intact = self._judge_trailer(m, finder, starting, takes_byte, in_trailer)
+            with m.If(in_trailer & (judged | interrupted)):
+                end_frame(good=judged & intact)
+            passed = delayed(m, in_trailer & judged & intact)
+            m.d.comb += self.query.eq(passed & form.query)
+            m.d.comb += self.set_brightness.eq(passed & form.brightness)
+            # After a checked frame, stray bytes are most likely the payload of a damaged one.
+            m.d.sync += finder.wary.eq(passed | finder.wary & ~accept)
         return m
 
     def _judge_trailer(
@@ -149,7 +140,7 @@ class FrameParser(wiring.Component):
         with m.If(starting):
             m.d.sync += index.eq(Mux(form.native, 3, Mux(form.calibrated, 0, 4)))
         with m.Elif(arrives):
-            m.d.sync += index.eq(index + 1)
+            m.d.sync += index.eq(plus_one(index))
 
         judged, intact = complete, C(0)
         if "awa" in self._protocols:

@@ -12,7 +12,7 @@ CHANNELS = "RGBW"
 BYTES = stream.Signature(8, always_ready=True)
 
 # Pixels on their way into the frame store. A UART cannot wait, so there is no back-pressure.
-# At most one strobe is high at a time, and 16 cycles pass between a commit and the next write.
+# Only `write` and `keep` may strobe together, and no write comes within 16 cycles of a commit.
 PIXEL_BUS = wiring.Signature(
     {
         "channel": Out(2),

@@ -1,51 +1,31 @@
-"""What the board says: the reply to a native query, and Adalight's greeting."""
+"""The reply to a native query."""
 
 from collections.abc import Mapping
 
 from amaranth import Array, C, Cat, Module, Mux, Signal, Value
 from amaranth.build import Platform
-from amaranth.lib import crc, wiring
+from amaranth.lib import crc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from icestrip.gateware.logic import delayed, pick
-from icestrip.gateware.uart import CHARACTERS
+from icestrip.gateware.logic import delayed
 from icestrip.spec import status, wire
 from icestrip.spec.config import Config
 
 COUNTED = ("shown", "superseded", "rejected", "framing_errors")
 
 
-class Greeter(wiring.Component):
-    """Sends the greeting after each `greet` that finds it idle."""
-
-    def __init__(self) -> None:
-        super().__init__({"greet": In(1), "characters": Out(CHARACTERS)})
-
-    def elaborate(self, platform: Platform) -> Module:
-        m = Module()
-        index = Signal(range(len(wire.GREETING)))
-        m.d.comb += self.characters.p.byte.eq(pick(m, index, list(wire.GREETING)))
-        with m.If(~self.characters.valid):
-            m.d.sync += [self.characters.valid.eq(self.greet), index.eq(0)]
-        with m.Elif(self.characters.ready):
-            m.d.sync += index.eq(index + 1)
-            m.d.sync += self.characters.valid.eq(index != len(wire.GREETING) - 1)
-        return m
-
-
 class StatusReporter(wiring.Component):
     """Counts the strobes named in `COUNTED`, and sends the status after each `query`.
 
     A query during a reply is answered after it. Each 32-bit word is read in one cycle, so no
-    counter is ever torn. A silent character goes first, so that a listener finds the first start
-    bit even after a greeting at another rate.
+    counter is ever torn.
     """
 
     def __init__(self, config: Config) -> None:
         self._config = config
         live = {name: In(8 * status.FIELD_BYTES[name]) for name in ("brightness", "scale", "demand")}
         strobes = dict.fromkeys(("query", *COUNTED), In(1))
-        super().__init__({**strobes, **live, "characters": Out(CHARACTERS)})
+        super().__init__({**strobes, **live, "bytes": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
@@ -57,32 +37,31 @@ class StatusReporter(wiring.Component):
                 m.d.sync += counter.eq(counter + 1)
         words = _words(fields, self._config.lengths)
 
-        out = self.characters
+        out = self.bytes
         sent = out.valid & out.ready
         position = Signal(range(4 * len(words) + 2))
         at_crc = delayed(m, position[2:] == len(words))
         asked = Signal()
         with m.If(~out.valid):
-            m.d.sync += [out.valid.eq(asked), asked.eq(0), out.p.silent.eq(1), position.eq(0)]
+            m.d.sync += [out.valid.eq(asked), asked.eq(0), position.eq(0)]
         with m.Elif(out.ready):
-            m.d.sync += [out.p.silent.eq(0), position.eq(position + ~out.p.silent)]
-            m.d.sync += out.valid.eq(~(at_crc & position[0]))
+            m.d.sync += [position.eq(position + 1), out.valid.eq(~(at_crc & position[0]))]
         with m.If(self.query):
             m.d.sync += asked.eq(1)
 
-        # The next byte settles during the stop bit and the start bit: six cycles or more.
+        # The next byte settles while the stop bit and the start bit go out.
         word = Signal(32)
-        with m.If(delayed(m, sent) & (position[:2] == 0)):
+        with m.If(delayed(m, sent | ~out.valid) & (position[:2] == 0)):
             m.d.sync += word.eq(Array(words)[position[2:]])
 
         m.submodules.crc = processor = crc.catalog.CRC16_XMODEM(data_width=8).create()
         m.d.comb += [
-            processor.start.eq(out.p.silent),
-            processor.data.eq(out.p.byte),
-            processor.valid.eq(sent & ~out.p.silent & ~at_crc),
+            processor.start.eq(~out.valid),
+            processor.data.eq(out.payload),
+            processor.valid.eq(sent & ~at_crc),
         ]
         crc_byte = processor.crc.word_select(~position[0], 8)
-        m.d.sync += out.p.byte.eq(Mux(at_crc, crc_byte, word.word_select(position[:2], 8)))
+        m.d.sync += out.payload.eq(Mux(at_crc, crc_byte, word.word_select(position[:2], 8)))
         return m
 
 

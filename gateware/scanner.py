@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from amaranth import C, Cat, Module, Signal, Value
+from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from icestrip.gateware.logic import delayed, pick
+from icestrip.gateware.logic import delayed, has_reached, pick, plus_one
 from icestrip.gateware.ports import CHANNELS, read_port, strip_bits
 from icestrip.spec.errors import RequestError
 
@@ -56,16 +56,11 @@ class Scanner(wiring.Component):
         scanning = Signal()
         m.d.comb += start.ready.eq(~scanning)
         advance = delayed(m, fetched.valid & fetched.ready)
-        piece, position, at_end = self._walk(m, advance)
-        self._request(m, position, delayed(m, start.valid & ~scanning | advance & ~at_end))
-
-        finished = Signal()
-        with m.If(~scanning):
-            m.d.sync += [scanning.eq(start.valid), finished.eq(0)]
-        with m.Elif(advance & at_end):
-            m.d.sync += finished.eq(1)
-        with m.Elif(finished & self.bits.ready & ~self.bits.valid):
-            m.d.sync += scanning.eq(0)
+        piece, position = self._walk(m, advance, scanning)
+        finished = has_reached(position, max(self._lengths))
+        self._request(m, position, delayed(m, start.valid & ~scanning | advance) & ~finished)
+        drained = finished & self.bits.ready & ~self.bits.valid
+        m.d.sync += scanning.eq(Mux(scanning, ~drained, start.valid))
 
         lane = Signal(range(strips))
         last_lane = lane == strips - 1
@@ -81,33 +76,30 @@ class Scanner(wiring.Component):
         alive = {max(self._lengths): C(1)}
         for length in sorted(set(self._lengths))[:-1]:
             ended = Signal(name=f"past_{length}")
-            m.d.sync += ended.eq(scanning & (ended | (position == length)))
+            m.d.sync += ended.eq(scanning & (ended | has_reached(position, length)))
             alive[length] = ~ended
         m.d.comb += fetched.p.active.eq(Cat(alive[length] for length in self._lengths))
         return m
 
-    def _walk(self, m: Module, advance: Value) -> tuple[Value, Value, Value]:
+    def _walk(self, m: Module, advance: Value, scanning: Value) -> tuple[Value, Value]:
         """Step through the pieces of a byte, the colours of a pixel and the pixels of a strip."""
-        order, longest = self._order, max(self._lengths)
+        order = self._order
         piece = Signal(range(8 // self.fetch_bits))
         colour = Signal(2)
-        position = Signal(range(longest))
+        position = Signal(range(max(self._lengths) + 1))
         m.d.comb += self.port.request.p.channel.eq(pick(m, colour, order))
 
-        # These have a whole fetch in which to settle.
-        byte_ends = delayed(m, piece.all())
-        pixel_ends = delayed(m, byte_ends & (colour == len(order) - 1))
-        last_position = delayed(m, position == longest - 1)
+        byte_ends = advance & piece.all()
+        pixel_ends = byte_ends & has_reached(colour, len(order) - 1)
         with m.If(advance):
-            m.d.sync += piece.eq(piece + 1)
-            with m.If(byte_ends):
-                m.d.sync += colour.eq(colour + 1)
-            with m.If(pixel_ends):
-                m.d.sync += [colour.eq(0), position.eq(position + 1)]
-                if longest & (longest - 1):  # a power of two wraps by itself
-                    with m.If(last_position):
-                        m.d.sync += position.eq(0)
-        return piece, position, pixel_ends & last_position
+            m.d.sync += piece.eq(plus_one(piece))
+        with m.If(byte_ends):
+            m.d.sync += colour.eq(Mux(pixel_ends, 0, plus_one(colour)))
+        with m.If(~scanning):
+            m.d.sync += position.eq(0)
+        with m.Elif(pixel_ends):
+            m.d.sync += position.eq(position + 1)
+        return piece, position
 
     def _request(self, m: Module, position: Value, begin: Value) -> None:
         """After `begin`, ask for the current byte of each strip in turn."""

@@ -1,13 +1,14 @@
 """The frame store: two or three buffers, so that a frame is shown whole or not at all."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from amaranth import Cat, Module, Mux, ShapeLike, Signal, Value
+from amaranth import C, Cat, Module, Mux, ShapeLike, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from icestrip.gateware.logic import delayed, pick
+from icestrip.gateware.logic import block_ram, delayed, has_reached, pick, read_later
 from icestrip.gateware.ports import PIXEL_BUS, read_port
 from icestrip.gateware.ram import BlockRam, ByteRam
 from icestrip.spec.config import BLOCK_RAM_BYTES, SPRAM_BYTES
@@ -16,19 +17,27 @@ from icestrip.spec.errors import RequestError
 _DEEPEST_BLOCK_RAM = 2048
 
 
-def _layout(pixels: int, planes: int, room_bytes: int) -> tuple[int, int]:
-    """The memory's size, and the distance between planes: one colour of one buffer each.
+class _Layout(NamedTuple):
+    """Each colour of each buffer is a plane of pixels, at (colour × `slots` + buffer) × `stride`."""
 
-    Spare room goes to making both round, which saves multiplexers and adder bits.
-    """
-    needed = pixels * planes
+    size: int
+    stride: int
+    slots: int
+
+
+def _lay_out(pixels: int, channels: int, buffers: int, room_bytes: int) -> _Layout:
+    """Spare room goes to making the numbers round, which saves multiplexers and adder bits."""
+    needed = pixels * channels * buffers
     if needed > room_bytes:
         raise RequestError(f"the buffers need {needed} bytes, and there are {room_bytes}")
     sizes = [-(-needed // step) * step for step in (_DEEPEST_BLOCK_RAM, 1024, BLOCK_RAM_BYTES, 1)]
-    # Up to 1024 bytes take no multiplexer as they are.
     size = next(size for size in sizes if size <= min(room_bytes, 2 * max(needed, 256)))
-    strides = (-(-pixels >> shift) << shift for shift in range(pixels.bit_length(), -1, -1))
-    return size, next(stride for stride in strides if stride * planes <= size)
+    layouts = (
+        _Layout(size, -(-pixels >> shift) << shift, slots)
+        for shift in range((pixels - 1).bit_length(), -1, -1)
+        for slots in (buffers + buffers % 2, buffers)
+    )
+    return next(layout for layout in layouts if layout.stride * layout.slots * channels <= size)
 
 
 class FrameStore(wiring.Component):
@@ -55,8 +64,8 @@ class FrameStore(wiring.Component):
         if pixels < 1 or channels not in (3, 4) or buffers not in (2, 3):
             raise RequestError("a store needs 1 pixel or more, 3 or 4 channels and 2 or 3 buffers")
         self._pixels, self._channels, self._buffers = pixels, channels, buffers
-        size, self._stride = _layout(pixels, channels * buffers, room_bytes)
-        self.ram = ram(size)
+        self._layout = _lay_out(pixels, channels, buffers, room_bytes)
+        self.ram = ram(self._layout.size)
         self.latency = self.ram.latency + 1
         super().__init__(
             {
@@ -78,14 +87,20 @@ class FrameStore(wiring.Component):
         bus, request = self.pixels, self.port.request
 
         kept = Signal(range(self._pixels + 1))
-        # It counts up from zero, so this is the first value to have all of these bits.
-        m.d.comb += self.full.eq(kept & self._pixels == self._pixels)
+        m.d.comb += self.full.eq(has_reached(kept, self._pixels))
         with m.If(bus.commit | bus.abandon):
             m.d.sync += kept.eq(0)
         with m.Elif(bus.keep & ~self.full):
             m.d.sync += kept.eq(kept + 1)
 
-        front, back, inverse_length = self._rotate(m, kept)
+        front, back, is_dark = self._rotate(m)
+
+        # A block RAM for three numbers looks lavish, but flip-flops are what runs out first.
+        m.submodules.lengths = lengths = block_ram(len(kept), 4)
+        writer = lengths.write_port()
+        m.d.comb += [writer.addr.eq(back), writer.data.eq(kept), writer.en.eq(bus.commit)]
+        length = read_later(m, lengths, front)
+
         written_pixel = kept[: len(request.p.pixel)]
         m.d.comb += [
             ram.write.eq(bus.write & ~self.full),
@@ -96,26 +111,22 @@ class FrameStore(wiring.Component):
             request.ready.eq(ram.read.ready),
             self.port.reply.valid.eq(delayed(m, request.valid & request.ready, self.latency)),
         ]
-        # pixel >= length, as a carry chain that needs no inverters.
-        is_black = (Cat(1, request.p.pixel) + Cat(1, inverse_length))[-1]
+        is_black = is_dark | _at_least(request.p.pixel, length)
         m.d.sync += self.port.reply.payload.eq(Mux(delayed(m, is_black, ram.latency), 0, ram.data))
         return m
 
     def _address(self, m: Module, buffer: Value, channel: Value, pixel: Value) -> Value:
-        planes = [
-            (colour % self._channels * self._buffers + index % self._buffers) * self._stride
-            for colour in range(4)
-            for index in range(1 << len(buffer))
-        ]
+        _, stride, slots = self._layout
+        planes = [(colour * slots + index) * stride for colour in range(4) for index in range(1 << len(buffer))]
         base = pick(m, Cat(buffer, channel), planes)
-        return base + pixel if self._stride % (1 << len(pixel)) else base | pixel
+        return base + pixel if stride % (1 << len(pixel)) else base | pixel
 
-    def _rotate(self, m: Module, kept: Value) -> tuple[Value, Value, Value]:
-        """Decide which buffer is shown and which is written, and how long the one on show is."""
+    def _rotate(self, m: Module) -> tuple[Value, Value, Value]:
+        """Decide which buffer is shown and which is written, and whether to show black instead."""
         bus, start = self.pixels, self.port.start
         front = Signal(range(self._buffers))
         waiting = Signal()
-        waiting_length, inverse_length = Signal.like(kept), Signal.like(kept)
+        has_picture = Signal()
         waiting_tag = Signal.like(self.tag)
         may_stay_lit = Signal()
         repeat_asked = Signal()
@@ -132,14 +143,14 @@ class FrameStore(wiring.Component):
         with m.If(starting):
             m.d.sync += repeat_asked.eq(0)
             with m.If(waiting):
-                m.d.sync += [inverse_length.eq(~waiting_length), self.shown_tag.eq(waiting_tag)]
+                m.d.sync += [has_picture.eq(1), self.shown_tag.eq(waiting_tag)]
             with m.Elif(~may_stay_lit):
-                m.d.sync += [inverse_length.eq(-1), Value.cast(self.shown_tag).eq(0)]
+                m.d.sync += [has_picture.eq(0), Value.cast(self.shown_tag).eq(0)]
                 m.d.sync += may_stay_lit.eq(1)
         with m.If(taking | replaced):
             m.d.sync += waiting.eq(0)
         with m.If(bus.commit):
-            m.d.sync += [waiting.eq(1), waiting_length.eq(kept), waiting_tag.eq(self.tag)]
+            m.d.sync += [waiting.eq(1), waiting_tag.eq(self.tag)]
             m.d.sync += may_stay_lit.eq(1)
         with m.Elif(self.clear):
             m.d.sync += may_stay_lit.eq(0)
@@ -150,7 +161,7 @@ class FrameStore(wiring.Component):
             with m.If(taking):
                 m.d.sync += front.eq(~front)
             m.d.sync += flooded.eq((flooded | waiting & replaced) & ~taking & ~bus.abandon)
-            return front, ~front, inverse_length
+            return front, ~front, ~has_picture
 
         back = Signal(2, init=1)
         spare = front ^ back ^ 3
@@ -158,4 +169,12 @@ class FrameStore(wiring.Component):
             m.d.sync += back.eq(spare)
         with m.If(taking):
             m.d.sync += front.eq(spare)
-        return front, back, inverse_length
+        return front, back, ~has_picture
+
+
+def _at_least(pixel: Value, length: Value) -> Value:
+    """`pixel >= length`, as a tree of plain logic: a carry chain would take twice the cells."""
+    result = C(1)
+    for ours, theirs in zip(Cat(pixel, C(0, len(length) - len(pixel))), length, strict=True):
+        result = Mux(ours == theirs, result, ours)
+    return result

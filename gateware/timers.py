@@ -1,36 +1,52 @@
-"""The slow timers: the pause that ends a frame, the greeting's interval, and blanking."""
+"""What happens when nothing arrives: the pause that ends a frame, the greeting, and blanking."""
 
-from amaranth import Module, Signal
+import math
+
+from amaranth import C, Module, Signal
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from icestrip.gateware.logic import every
-from icestrip.spec.wire import PAUSE_TICKS, TICK_S
+from icestrip.gateware.logic import delayed, every, has_reached
+from icestrip.spec.baud import bit_cycles
+from icestrip.spec.wire import GREETING, PAUSE_RANGE_S
 
-_GREETING_TICKS = 128  # about half a second
+_GREETING_AFTER_S = 0.4  # longer than the slowest status reply
+_GREETING_BITS = 64  # with the idle time after it
 
 
 class IdleTimer(wiring.Component):
-    """`paused` strobes once, 24 to 28 ms after `active` was last high. If the silence lasts,
-    `greet` strobes every 0.512 s from then on.
+    """Counts bit times at `baud` since `active` was last high.
+
+    `paused` goes high within `PAUSE_RANGE_S` of that, and perhaps again later in the silence.
+    `greeting` is a serial line that carries Adalight's greeting, after every 0.4 to 0.8 s of
+    silence. Activity cuts it off at once, so it can never meet the reply to a query.
     """
 
-    def __init__(self, *, clock_hz: int) -> None:
-        self._tick_cycles = round(clock_hz * TICK_S)
-        super().__init__({"active": In(1), "paused": Out(1), "greet": Out(1)})
+    def __init__(self, *, clock_hz: int, baud: int) -> None:
+        self._bit_cycles = bit_cycles(clock_hz, baud)
+        self._bits_per_s = clock_hz / self._bit_cycles
+        super().__init__({"active": In(1), "paused": Out(1), "greeting": Out(1)})
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
-        tick = every(m, self._tick_cycles)
-        ticks = Signal(range(_GREETING_TICKS))
-        has_paused = Signal()
-        due = tick & (ticks == PAUSE_TICKS - 1) & ~self.active
-        with m.If(self.active):
-            m.d.sync += [ticks.eq(0), has_paused.eq(0)]
+        count = Signal(math.ceil(math.log2(_GREETING_AFTER_S * self._bits_per_s)) + 1)
+        greeting_now = count[-1]
+        tick = every(m, self._bit_cycles)
+        with m.If(self.active | greeting_now & has_reached(count, _GREETING_BITS)):
+            m.d.sync += count.eq(0)
         with m.Elif(tick):
-            m.d.sync += [ticks.eq(ticks + 1), has_paused.eq(has_paused | due)]
-        m.d.sync += [self.paused.eq(due & ~has_paused), self.greet.eq(due & has_paused)]
+            m.d.sync += count.eq(count + 1)
+
+        shortest, longest = (round(time_s * self._bits_per_s) for time_s in PAUSE_RANGE_S)
+        roundings = (-(-shortest >> shift) << shift for shift in range(len(count), -1, -1))
+        pause_bits = next(bits for bits in roundings if bits <= longest)
+        m.d.comb += self.paused.eq(has_reached(count, pause_bits))
+
+        # Each character is a start bit, its byte and a stop bit. These are the low ones.
+        lows = sum((1 | (byte ^ 0xFF) << 1) << 10 * index for index, byte in enumerate(GREETING))
+        low = C(lows, _GREETING_BITS).bit_select(count[:6], 1)
+        m.d.comb += self.greeting.eq(~delayed(m, greeting_now & low))
         return m
 
 

@@ -5,7 +5,7 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from icestrip.gateware.logic import delayed
+from icestrip.gateware.logic import delayed, plus_one
 from icestrip.gateware.ports import strip_bits
 from icestrip.spec.errors import RequestError
 from icestrip.spec.timing import Timing
@@ -39,7 +39,7 @@ class Transmitter(wiring.Component):
         boundary = delayed(m, before_boundary)
         zero_ends = delayed(m, phase == (timing.t0h_cycles - 2) % timing.bit_cycles)
         one_ends = delayed(m, phase == timing.t1h_cycles - 2)
-        m.d.sync += phase.eq(phase + 1)
+        m.d.sync += phase.eq(plus_one(phase))
         with m.If(boundary):
             m.d.sync += phase.eq(0)
 

@@ -2,17 +2,14 @@
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.build import Platform
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from icestrip.gateware.autobaud import RateDetector, measured_tick, rate_layout
-from icestrip.gateware.logic import delayed, every
+from icestrip.gateware.logic import delayed, every, has_reached, plus_one
 from icestrip.gateware.ports import BYTES
 from icestrip.spec.baud import bit_cycles, check_baud, sample_cycle
-
-# A `silent` character takes its ten bit times with the line left idle.
-CHARACTERS = stream.Signature(data.StructLayout({"byte": 8, "silent": 1}))
 
 
 class UartReceiver(wiring.Component):
@@ -56,27 +53,26 @@ class UartReceiver(wiring.Component):
         else:
             sample = _sample_tick(m, bit_cycles(self._clock_hz, self._baud), running=busy)
 
-        bit = Signal(4)
-        at_start, at_stop = bit == 0, bit[3] & bit[0]
-        m.d.sync += [self.bytes.valid.eq(0), self.error.eq(0)]
-        m.d.comb += self.active.eq(~at_start | self.bytes.valid)
+        # A marker goes in ahead of the data bits, and comes out when they are all in.
+        byte = self.bytes.payload
+        started, shifting, at_stop = Signal(), Signal(), Signal()
+        m.d.comb += self.active.eq(started | self.bytes.valid)
         with m.If(~busy):
-            m.d.sync += [busy.eq(low & ~delayed(m, low)), bit.eq(0)]
+            m.d.sync += [busy.eq(low & ~delayed(m, low)), started.eq(0), shifting.eq(0)]
         with m.Elif(sample):
-            m.d.sync += bit.eq(bit + 1)
-            with m.If(at_stop):
-                m.d.sync += [busy.eq(0), self.bytes.valid.eq(~low), self.error.eq(low)]
-            with m.Elif(at_start):
-                m.d.sync += [busy.eq(low), bit[0].eq(low)]
-            with m.Else():
-                m.d.sync += self.bytes.payload.eq(Cat(self.bytes.payload[1:], ~low))
+            m.d.sync += [busy.eq(Mux(started, ~at_stop, low)), started.eq(started | low)]
+            m.d.sync += [shifting.eq(started), at_stop.eq(shifting & byte[0])]
+            with m.If(started & ~at_stop):
+                m.d.sync += byte.eq(Cat(Mux(shifting, byte[1:], 0b1000000), ~low))
+        finishes = busy & sample & started & at_stop
+        m.d.sync += [self.bytes.valid.eq(finishes & ~low), self.error.eq(finishes & low)]
 
         if self._baud is None:
             m.submodules.detector = detector = RateDetector(clock_hz=self._clock_hz)
             m.d.comb += [
                 detector.low.eq(low),
                 detector.measure.eq(self.measure),
-                detector.forget.eq(self.forget),
+                detector.forget.eq(self.forget & ~busy & ~self.active & ~detector.bytes.valid),
                 self.rate.eq(detector.rate),
             ]
             with m.If(detector.bytes.valid):
@@ -87,28 +83,27 @@ class UartReceiver(wiring.Component):
 
 def _sample_tick(m: Module, cycles: int, *, running: Value) -> Value:
     """A strobe in the middle of each bit, counted from the cycle before `running` rises."""
-    top = 1 << (cycles - 1).bit_length()
-    count = Signal(range(2 * top))
-    with m.If(~running):
-        m.d.sync += count.eq(top - (sample_cycle(cycles) - 1))
-    with m.Elif(count[-1]):
-        m.d.sync += count.eq(top - (cycles - 1))
+    count = Signal(range(cycles))
+    with m.If(~running | has_reached(count, cycles - 1)):
+        m.d.sync += count.eq(0)
     with m.Else():
-        m.d.sync += count.eq(count + 1)
-    return count[-1]
+        m.d.sync += count.eq(plus_one(count))
+    if sample_cycle(cycles) == 1:
+        return count == 0
+    return delayed(m, running & (count == sample_cycle(cycles) - 2))
 
 
 class UartTransmitter(wiring.Component):
-    """Sends `characters` on `tx`. With a `baud` of None it follows `rate`.
+    """Sends `bytes` on `tx`. With a `baud` of None it follows `rate`.
 
-    It keeps no copy of a character: `characters.ready` strobes as the stop bit begins.
+    It keeps no copy of a byte: `bytes.ready` strobes as the stop bit begins.
     """
 
     def __init__(self, *, clock_hz: int, baud: int | None) -> None:
         check_baud(clock_hz, baud)
         self._clock_hz, self._baud = clock_hz, baud
         super().__init__(
-            {"characters": In(CHARACTERS), "rate": In(rate_layout(clock_hz)), "tx": Out(1, init=1)}
+            {"bytes": In(stream.Signature(8)), "rate": In(rate_layout(clock_hz)), "tx": Out(1, init=1)}
         )
 
     def elaborate(self, platform: Platform) -> Module:
@@ -118,11 +113,10 @@ class UartTransmitter(wiring.Component):
         else:
             tick = every(m, bit_cycles(self._clock_hz, self._baud))
 
-        character = self.characters.payload
         bit = Signal(4)
         at_stop = bit[3] & bit[0]
-        m.d.comb += self.characters.ready.eq(tick & at_stop)
-        with m.If(tick & self.characters.valid):
-            level = Cat(C(0, 1), character.byte, C(1, 1)).bit_select(bit, 1)
-            m.d.sync += [self.tx.eq(level | character.silent), bit.eq(Mux(at_stop, 0, bit + 1))]
+        m.d.comb += self.bytes.ready.eq(tick & at_stop)
+        with m.If(tick & self.bytes.valid):
+            level = Cat(C(0, 1), self.bytes.payload, C(1, 1)).bit_select(bit, 1)
+            m.d.sync += [self.tx.eq(level), bit.eq(Mux(at_stop, 0, plus_one(bit)))]
         return m

@@ -9,11 +9,15 @@ from pathlib import Path
 
 from icestrip.spec.errors import CheckError
 
+_SCRIPT_FOLDERS = [
+    sysconfig.get_path("scripts", scheme)
+    for scheme in (sysconfig.get_default_scheme(), sysconfig.get_preferred_scheme("user"))
+]
+
 
 def find_tool(name: str) -> str | None:
     """Look beside this Python first, and then on PATH."""
-    schemes = (sysconfig.get_default_scheme(), sysconfig.get_preferred_scheme("user"))
-    for folder in (*(sysconfig.get_path("scripts", scheme) for scheme in schemes), None):
+    for folder in (*_SCRIPT_FOLDERS, None):
         if found := shutil.which(name, path=folder):
             return found
     return None

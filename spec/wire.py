@@ -7,9 +7,7 @@ from icestrip.spec.errors import RequestError
 PROTOCOLS = ("native", "adalight", "awa", "tpm2")  # in the order of their bits in a status reply
 MAX_FRAME_PIXELS = 1 << 16
 
-# The gateware gives up on a frame after a silence of 6 to 7 ticks.
-TICK_S = 0.004
-PAUSE_TICKS = 7
+PAUSE_RANGE_S = (0.022, 0.028)  # the gateware gives up on a frame after a silence in this range
 PAUSE_S = 0.030  # always long enough
 
 GREETING = b"Ada\n"
