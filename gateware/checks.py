@@ -28,13 +28,15 @@ class CrcCheck(wiring.Component):
             m.d.sync += [bits.eq(self.bytes.payload), left.eq(8)]
         with m.Elif(left[3]):
             m.d.sync += [bits.eq(bits >> 1), left.eq(left + 1)]
+        just_shifted = delayed(m, left[3])
         m.d.comb += [
             processor.start.eq(delayed(m, self.restart)),
             processor.data.eq(bits[0]),
             processor.valid.eq(left[3]),
-            self.busy.eq(left[3] | delayed(m, left[3])),
+            self.busy.eq(left[3] | just_shifted),
         ]
-        m.d.sync += self.good.eq(processor.match_detected)
+        with m.If(just_shifted):
+            m.d.sync += self.good.eq(processor.match_detected)
         return m
 
 

@@ -57,14 +57,14 @@ class FrameParser(wiring.Component):
         # One flag a state, and none for idle: states that a build cannot reach then cost nothing.
         starting, in_payload, undecided, in_trailer = Signal(), Signal(), Signal(), Signal()
         m.d.comb += finder.in_frame.eq(starting | in_payload | in_trailer)
-        m.d.comb += self.hunting.eq(~finder.in_frame & ~undecided & ~finder.engaged)
+        m.d.sync += self.hunting.eq(~finder.in_frame & ~undecided & ~finder.engaged)
         m.d.sync += starting.eq(finder.found & ~finder.in_frame)
 
         channel = Signal(2)
         pixel_ends = delayed(m, channel == Mux(form.rgbw, WHITE, BLUE))
         has_pixels = Signal()
-        left = Signal(17)  # pixels before the last one, or TPM2's bytes before its end byte
-        at_last = left[-1]
+        at_last = Signal()
+        left = Cat(self.number, at_last)  # pixels before the last, or TPM2's bytes before its end
         takes_byte = in_payload & finder.step & ~(form.tpm2 & at_last)
         with m.If(starting):
             m.d.sync += [channel.eq(0), has_pixels.eq(0)]
@@ -72,7 +72,7 @@ class FrameParser(wiring.Component):
             m.d.sync += channel.eq(Mux(pixel_ends, 0, plus_one(channel)))
             m.d.sync += has_pixels.eq(has_pixels | pixel_ends)
         m.d.sync += bus.write.eq(takes_byte)
-        m.d.comb += [bus.channel.eq(channel), bus.data.eq(byte), self.number.eq(left)]
+        m.d.comb += [bus.channel.eq(channel), bus.data.eq(byte)]
 
         counts = delayed(m, starting & ~is_command | takes_byte & (pixel_ends | form.tpm2))
         with m.If(counts | finder.number & ~finder.in_frame):
@@ -122,8 +122,8 @@ class FrameParser(wiring.Component):
             with m.If(in_trailer & (judged | interrupted)):
                 end_frame(good=judged & intact)
             passed = delayed(m, in_trailer & judged & intact)
-            m.d.comb += self.query.eq(passed & form.query)
-            m.d.comb += self.set_brightness.eq(passed & form.brightness)
+            m.d.sync += self.query.eq(passed & form.query)
+            m.d.sync += self.set_brightness.eq(passed & form.brightness)
             # After a checked frame, stray bytes are most likely the payload of a damaged one.
             m.d.sync += finder.wary.eq(passed | finder.wary & ~accept)
         return m
