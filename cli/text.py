@@ -1,6 +1,10 @@
 """Helpers for what commands read from flags and print."""
 
 import argparse
+import re
+import shutil
+import sys
+import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -28,3 +32,41 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def split_list(text: str) -> list[str]:
+    return [item.strip() for item in re.split("[,;]", text) if item.strip()]
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def say(message: str) -> None:
+    """Progress and notices, kept apart from the results on standard output."""
+    print(message, file=sys.stderr, flush=True)
+
+
+class StatusLine:
+    """One line that a terminal rewrites in place. A log gets it every ten seconds."""
+
+    def __init__(self) -> None:
+        self._is_terminal = sys.stderr.isatty()
+        self._due_s = 0.0
+        self._is_open = False
+
+    def show(self, describe: Callable[[], str]) -> None:
+        if (now_s := time.monotonic()) < self._due_s:
+            return
+        self._due_s = now_s + (0.25 if self._is_terminal else 10)
+        if self._is_terminal:
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r{describe()[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
+            self._is_open = True
+        else:
+            say(describe())
+
+    def close(self, last_words: str) -> None:
+        """Replace the line with one that stays."""
+        say("\r\x1b[K" * self._is_open + last_words)
+        self._is_open = False

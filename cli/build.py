@@ -1,0 +1,82 @@
+"""Build a bitstream with Yosys and nextpnr, and write top.bin and report.json."""
+
+import argparse
+import shlex
+from pathlib import Path
+from typing import Any
+
+from icestrip.cli.flags import add_controller_flags, chosen_plan
+from icestrip.cli.summary import controller_rows
+from icestrip.cli.text import say, table
+from icestrip.platforms.bridges import ADAPTER
+from icestrip.platforms.plan import Plan
+from icestrip.platforms.report import BITSTREAM, REPORT
+from icestrip.platforms.toolchain import DEFAULT_SEED, build
+from icestrip.spec.config import Config
+from icestrip.spec.units import format_hz, format_ma
+
+_OUTPUT_V = 3.3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, default=Path("build"), metavar="DIR", help="(build)")
+    parser.add_argument("--seed", type=int, default=DEFAULT_SEED, help="for placement (1)")
+    add_controller_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    plan, out = chosen_plan(arguments), arguments.out
+    report = build(plan, out, seed=arguments.seed, progress=say)
+    print(f"Built {out / BITSTREAM} and {out / REPORT} for {plan.board.name}")
+    rows = [*_fit_rows(plan, report), *controller_rows(plan.config), *_wiring_rows(plan)]
+    print(table([*rows, *_power_rows(plan.config)]))
+    print(f"Next: icestrip flash {shlex.quote(str(out))}")
+    return 0
+
+
+def _fit_rows(plan: Plan, report: dict[str, Any]) -> list[tuple[str, str]]:
+    device, config = plan.board.device, plan.config
+    spram = f" and {report['sprams']} of 4 SPRAMs" if report["sprams"] else ""
+    clock = format_hz(config.clock_hz) + (" from the PLL" if plan.pll else "")
+    return [
+        ("Logic cells", f"{report['logic_cells']} of {device.logic_cells}"),
+        (
+            "RAM",
+            f"{report['block_rams']} of {device.block_rams} block RAMs{spram}, "
+            f"for {config.buffers} frame buffers",
+        ),
+        ("Fmax", f"{report['fmax_hz'] / 1e6:.1f} MHz, for a clock of {clock}"),
+    ]
+
+
+def _wiring_rows(plan: Plan) -> list[tuple[str, str]]:
+    board, pins = plan.board, plan.pins
+
+    def place(pin: str) -> str:
+        return f"{board.labels.get(pin, 'the board')} (FPGA pin {pin})"
+
+    rows = [(f"Wire strip {index}", place(pin)) for index, pin in enumerate(pins.strips)]
+    if (pins.rx, pins.tx) != board.uart or board.extras.bridge is ADAPTER:
+        adapter = f"a 3.3 V adapter: its TX to {place(pins.rx)}, its RX to {place(pins.tx)}"
+        rows.append(("Wire serial", adapter))
+    return rows + [("Note", board.extras.note)] * bool(board.extras.note)
+
+
+def _power_rows(config: Config) -> list[tuple[str, str]]:
+    part = max(config.required_parts, key=lambda each: each.input_high_v)
+    wants = f"{part.name} takes {part.input_high_v} V as high, and the pin gives {_OUTPUT_V} V"
+    if config.invert:
+        shifter = "an inverting one is needed, as built with --invert"
+    elif part.input_high_v > _OUTPUT_V:
+        shifter = f"needed: {wants}"
+    else:
+        shifter = f"not needed: {wants}" + "; its lookalikes need one" * (not config.parts)
+
+    current = f"{format_ma(config.full_white_ma)} at 5 V"
+    if any(part.currents_assumed for part in config.required_parts):
+        current += f" (assuming {config.colour_ma:g} mA a colour)"
+    if config.light.has_table:
+        current += ", before the colour table"
+    if config.light.max_current_ma is not None:
+        current += f", limited to {format_ma(config.light.max_current_ma)}"
+    return [("Level shifter", shifter), ("Full white", current)]

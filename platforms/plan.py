@@ -1,0 +1,162 @@
+"""From a request to a controller that suits a board: its clock, its memory and its pins."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+from icestrip.platforms.boards import DEFAULT_BOARD, Board, find_board
+from icestrip.platforms.bridges import ADAPTER, check_bridge
+from icestrip.platforms.devices import Pll, pll_clocks
+from icestrip.platforms.pins import Pinout, choose_pins
+from icestrip.spec.baud import MAX_BAUD, MIN_BAUD
+from icestrip.spec.config import BLOCK_RAM_BYTES, SPRAM_BYTES, Config, resolve_order
+from icestrip.spec.errors import RequestError
+from icestrip.spec.light import Light
+from icestrip.spec.parts import LOOKALIKES, Part
+from icestrip.spec.units import format_hz
+from icestrip.spec.wire import PROTOCOLS
+
+
+@dataclass(frozen=True)
+class Plan:
+    board: Board
+    config: Config
+    pins: Pinout
+    warnings: tuple[str, ...]
+
+    @property
+    def pll(self) -> Pll | None:
+        """None where the board's clock is used as it is. Refuses a clock that cannot be made."""
+        board, clock_hz = self.board, self.config.clock_hz
+        if clock_hz == board.clock_hz:
+            return None
+        clocks = pll_clocks(board.clock_hz) if board.has_pll else {}
+        if clock_hz not in clocks:
+            nearest = min([board.clock_hz, *clocks], key=lambda hz: abs(hz - clock_hz))
+            raise RequestError(
+                f"{board.name} cannot make {format_hz(clock_hz)} from its "
+                f"{format_hz(board.clock_hz)}{'' if board.has_pll else ' with no PLL'}: "
+                f"the nearest is --clock {nearest}, or leave --clock out"
+            )
+        return clocks[clock_hz]
+
+
+class Memory(NamedTuple):
+    buffers: int
+    ram: Literal["block", "spram"]
+    room_bytes: int
+    most_pixels: int
+
+
+def memories(board: Board, channels: int, light: Light) -> list[Memory]:
+    """The frame stores that the board offers, the best first."""
+    # One block RAM holds the buffers' lengths.
+    spare_blocks = board.device.block_rams - 1 - light.block_rams(channels)
+    rooms: dict[Literal["block", "spram"], int] = {"block": spare_blocks * BLOCK_RAM_BYTES}
+    if board.device.has_spram:
+        rooms["spram"] = SPRAM_BYTES
+    return [
+        Memory(buffers, ram, room, room // (buffers * channels))
+        for buffers in (3, 2)
+        for ram, room in rooms.items()
+    ]
+
+
+def make_plan(
+    board: Board | str | type = DEFAULT_BOARD,
+    *,
+    lengths: Sequence[int] = (300,),
+    parts: Sequence[Part] = (),
+    order: str = "",
+    clock_hz: int | None = None,
+    baud: int | None = None,
+    protocols: Sequence[str] = PROTOCOLS,
+    invert: bool = False,
+    light: Light | None = None,
+    buffers: int | None = None,
+    pins: Sequence[str] = (),
+    rx: str | None = None,
+    tx: str | None = None,
+) -> Plan:
+    """Fit a request to a board, or refuse it. The options are those of `Config`, and None leaves
+    the choice to icestrip.
+    """
+    board = board if isinstance(board, Board) else find_board(board)
+    if board.clock_pin is None:
+        raise RequestError(
+            f"{board.name} has no crystal, and the iCE40's own oscillator (±10 %) is too loose "
+            "for the LEDs' windows: use a board with a crystal"
+        )
+    light = light or Light()
+    pinout = choose_pins(board, len(lengths), pins, rx, tx)
+    bridge = board.extras.bridge if (pinout.rx, pinout.tx) == board.uart else ADAPTER
+    warning = check_bridge(bridge, baud) if baud and MIN_BAUD <= baud <= MAX_BAUD else None
+
+    channels = len(resolve_order(order, tuple(parts)))
+    memory = _choose_memory(board, lengths, memories(board, channels, light), buffers)
+    at_clock = partial(
+        Config,
+        lengths=tuple(lengths),
+        parts=tuple(parts),
+        order=order,
+        baud=baud,
+        protocols=tuple(protocols),
+        invert=invert,
+        light=light,
+        buffers=memory.buffers,
+        ram=memory.ram,
+        ram_bytes=memory.room_bytes,
+    )
+    config = at_clock(clock_hz=clock_hz) if clock_hz else _choose_clock(board, at_clock)
+    return Plan(board, config, pinout, (warning,) if warning else ())
+
+
+def _choose_memory(
+    board: Board, lengths: Sequence[int], offered: list[Memory], buffers: int | None
+) -> Memory:
+    if buffers not in (None, 2, 3):
+        raise RequestError(f"the frame store has 2 or 3 buffers, not {buffers}")
+    offered = [memory for memory in offered if buffers in (None, memory.buffers)]
+    for memory in offered:
+        if sum(lengths) <= memory.most_pixels:
+            return memory
+    most = max(memory.most_pixels for memory in offered)
+    raise RequestError(
+        f"{sum(lengths)} pixels do not fit in {board.name}'s memory, which holds {most}: "
+        f"the largest that fits is --pixels {most // len(lengths)}"
+        + f" on each of {len(lengths)} strips" * (len(lengths) > 1)
+    )
+
+
+def _choose_clock(board: Board, at_clock: Callable[..., Config]) -> Config:
+    """The board's own clock if it will do. Otherwise the PLL's best for the LEDs, and slowest."""
+    limit_hz = board.device.easy_clock_hz
+    refusal = None
+    if board.clock_hz <= limit_hz or not board.has_pll:
+        try:
+            return at_clock(clock_hz=board.clock_hz)
+        except RequestError as error:
+            if not board.has_pll:
+                raise RequestError(
+                    f"{board.name} has no PLL, so it runs at {format_hz(board.clock_hz)}, "
+                    f"and {error}"
+                ) from None
+            refusal = error
+
+    def rank(config: Config) -> tuple[object, ...]:
+        timing = config.timing
+        also_fits = 0 if config.parts else sum(map(timing.fits, LOOKALIKES))
+        return timing.ns(timing.bit_cycles), -also_fits, config.clock_hz
+
+    configs = []
+    for clock_hz in sorted(hz for hz in pll_clocks(board.clock_hz) if hz <= limit_hz):
+        try:
+            configs.append(at_clock(clock_hz=clock_hz))
+        except RequestError as error:
+            refusal = refusal or error
+    if configs:
+        return min(configs, key=rank)
+    if refusal:
+        raise refusal
+    return at_clock(clock_hz=board.clock_hz)

@@ -1,0 +1,98 @@
+"""Yosys, nextpnr and icepack: from a plan to top.bin and report.json."""
+
+import json
+import re
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from icestrip.gateware.yosys import run_tool
+from icestrip.platforms.boards import Board
+from icestrip.platforms.plan import Plan
+from icestrip.platforms.report import BITSTREAM, REPORT, Fit, make_report
+from icestrip.platforms.top import make_top
+from icestrip.spec.errors import CheckError, RequestError
+from icestrip.spec.files import replacing
+from icestrip.spec.units import format_hz
+
+DEFAULT_SEED = 1
+# Eight cells share a clock enable, so one that serves few flip-flops wastes the others.
+SYNTHESIS = "synth_ice40 -dffe_min_ce_use 3"
+
+
+def build(
+    plan: Plan,
+    out: Path | str,
+    *,
+    seed: int = DEFAULT_SEED,
+    progress: Callable[[str], None] = lambda step: None,
+) -> dict[str, Any]:
+    """Write `out`/top.bin and `out`/report.json, and return the report. A failure writes neither."""
+    if not 0 <= seed < 2**31:
+        raise RequestError(f"the seed must be from 0 to {2**31 - 1}")
+    board, clock_hz = plan.board, plan.config.clock_hz
+    design, constraints = make_top(plan)
+    with (
+        replacing(Path(out, REPORT)) as new_report,
+        replacing(Path(out, BITSTREAM)) as new_bitstream,
+        tempfile.TemporaryDirectory(prefix="icestrip-") as scratch,
+    ):
+        folder = Path(scratch)
+        progress("[1/3] Synthesising")
+        (folder / "top.pcf").write_text(constraints)
+        synthesise(design, folder)
+        progress("[2/3] Placing and routing")
+        fit = place_and_route(folder, board, clock_hz, seed)
+        if fit.fmax_hz < clock_hz:
+            raise CheckError(
+                f"timing is not met: the design reaches {format_hz(fit.fmax_hz)}, and the clock is "
+                f"{format_hz(clock_hz)}. Use a slower --clock or --baud, or try another --seed"
+            )
+        progress("[3/3] Packing")
+        run_tool("icepack", ["top.asc", BITSTREAM], folder)
+        shutil.copyfile(folder / BITSTREAM, new_bitstream)
+        report = make_report(plan, fit, seed, new_bitstream.read_bytes())
+        new_report.write_text(json.dumps(report, indent=2) + "\n")
+    return report
+
+
+def synthesise(design: str, folder: Path) -> None:
+    """From RTLIL to top.json in `folder`."""
+    (folder / "top.il").write_text(design)
+    run_tool("yosys", ["-q", "-p", f"read_rtlil top.il; {SYNTHESIS} -top top -json top.json"], folder)
+
+
+def place_and_route(folder: Path, board: Board, clock_hz: int, seed: int) -> Fit:
+    """From top.json, and top.pcf if there is one, to top.asc."""
+    device = board.device
+    arguments = [
+        *(device.nextpnr_flag, "--package", board.package.lower() + device.package_suffix),
+        *("--json", "top.json", "--asc", "top.asc", "--report", "fit.json", "--log", "fit.log"),
+        *("--freq", str(clock_hz / 1e6), "--seed", str(seed), "--timing-allow-fail"),
+        *(["--pcf", "top.pcf"] if (folder / "top.pcf").exists() else []),
+    ]
+    try:
+        run_tool("nextpnr-ice40", arguments, folder)
+    except CheckError:
+        _explain_overflow(folder / "fit.log", board)
+        raise
+    fit = json.loads((folder / "fit.json").read_text())
+    used = {name: entry["used"] for name, entry in fit["utilization"].items()}
+    return Fit(
+        logic_cells=used["ICESTORM_LC"],
+        block_rams=used.get("ICESTORM_RAM", 0),
+        sprams=used.get("ICESTORM_SPRAM", 0),
+        fmax_hz=round(min(clock["achieved"] for clock in fit["fmax"].values()) * 1e6),
+    )
+
+
+def _explain_overflow(log: Path, board: Board) -> None:
+    found = re.search(r"ICESTORM_LC:\s*(\d+)/", log.read_text() if log.exists() else "")
+    # The placer gives up a little before the last cell.
+    if found and int(found[1]) > 0.95 * board.device.logic_cells:
+        raise RequestError(
+            f"the design needs {found[1]} logic cells, too many for {board.name}'s "
+            f"{board.device.logic_cells}: use fewer --protocols, a fixed --baud, or fewer options"
+        )
