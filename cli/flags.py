@@ -2,21 +2,17 @@
 
 import argparse
 import re
-import sys
 
 from icestrip.cli.part_flags import add_part_flags, chosen_parts
-from icestrip.cli.text import flag_type, split_list
+from icestrip.cli.text import flag_type, parse_rate_or_auto, say, split_list
 from icestrip.platforms.boards import DEFAULT_BOARD
 from icestrip.platforms.plan import Plan, make_plan
+from icestrip.sim.compiled import ENGINES
 from icestrip.spec.config import MAX_STRIPS
 from icestrip.spec.errors import RequestError
 from icestrip.spec.light import Light
-from icestrip.spec.units import parse_ma, parse_rate, parse_seconds, parse_share
+from icestrip.spec.units import parse_ma, parse_seconds, parse_share
 from icestrip.spec.wire import PROTOCOLS
-
-
-def parse_rate_or_auto(text: str) -> int | None:
-    return None if text.strip().lower() == "auto" else parse_rate(text)
 
 
 def _parse_lengths(text: str) -> list[int]:
@@ -28,7 +24,11 @@ def _parse_lengths(text: str) -> list[int]:
 def add_controller_flags(parser: argparse.ArgumentParser) -> None:
     rate = flag_type(parse_rate_or_auto)
     add = (group := parser.add_argument_group("controller")).add_argument
-    add("--board", default=DEFAULT_BOARD, help="see `icestrip boards`, or file.py:Class (icebreaker)")
+    add(
+        "--board",
+        default=DEFAULT_BOARD,
+        help="see `icestrip boards`, or file.py:Class (icebreaker)",
+    )
     add(
         "--pixels",
         type=flag_type(_parse_lengths),
@@ -66,6 +66,16 @@ def add_controller_flags(parser: argparse.ArgumentParser) -> None:
     add("--dither", action="store_true", help="spread fractions of a step over time")
     add("--max-current", type=flag_type(parse_ma), metavar="CURRENT", help="like 2A or 500mA")
     add("--blank-after", type=flag_type(parse_seconds), metavar="TIME", help="like 2.5s")
+
+
+def add_engine_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--simulator",
+        type=str.lower,
+        choices=ENGINES,
+        default="auto",
+        help="(auto: cxxrtl if there is a C++ compiler)",
+    )
 
 
 def chosen_lengths(arguments: argparse.Namespace) -> list[int]:
@@ -106,5 +116,5 @@ def chosen_plan(arguments: argparse.Namespace) -> Plan:
         tx=arguments.tx,
     )
     for warning in plan.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        say(f"Warning: {warning}")
     return plan

@@ -15,7 +15,9 @@ def run(arguments: argparse.Namespace) -> int:
     for part in PARTS.values():
         windows = [f"{window.min_ns}–{window.max_ns}" for window in part.pulses.values()]
         current = f"{part.colour_ma:g}{'*' * part.currents_assumed}"
-        rows.append([part.name, *windows, f"{part.reset_ns // 1000}", part.order, current, part.source])
+        rows.append(
+            [part.name, *windows, f"{part.reset_ns // 1000}", part.order, current, part.source]
+        )
     print(table(rows))
     print("\nmA is for one colour of one pixel at full level. * marks an assumed figure.")
     return 0

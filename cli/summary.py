@@ -1,9 +1,13 @@
 """How commands describe a controller."""
 
-from icestrip.cli.text import count
+import numpy as np
+
+from icestrip.cli.text import count, table
+from icestrip.sim.waveform import Spread, outside, rule_windows
 from icestrip.spec.config import Config
 from icestrip.spec.light import MAX_DITHER_BITS
-from icestrip.spec.parts import PARTS
+from icestrip.spec.parts import PARTS, Part
+from icestrip.spec.timing import Timing
 from icestrip.spec.units import format_baud
 
 
@@ -16,8 +20,25 @@ def describe_link(baud: int | None, protocols: tuple[str, ...]) -> str:
     return f"{format_baud(baud) if baud else 'auto (115200 to 2M)'} baud; {', '.join(protocols)}"
 
 
+def describe_fit(timing: Timing) -> str:
+    fitted = [part.name for part in PARTS.values() if timing.fits(part)]
+    return ", ".join(fitted) or "none of the listed parts"
+
+
+def measured_table(spread: Spread, part: Part, sample_ns: float = 0) -> str:
+    """The times seen against a part's windows."""
+    rows = [("", "Measured ns", part.name, "Margin ns", "")]
+    for rule, window in rule_windows(part).items():
+        if times := spread.ranges_ns.get(rule):
+            margin = min(map(window.margin_ns, times))
+            verdict = "inside" if margin >= 0 else "unresolved"
+            verdict = "OUTSIDE" if outside(np.array(times), window, sample_ns).any() else verdict
+            seen = "–".join(dict.fromkeys(f"{time:.1f}" for time in times))
+            rows.append((rule, seen, str(window), f"{margin:.1f}", verdict))
+    return table(rows)
+
+
 def controller_rows(config: Config) -> list[tuple[str, str]]:
-    fitted = [part.name for part in PARTS.values() if config.timing.fits(part)]
     strips, link = f"{config.strip_fps:.1f}", f"{config.link_fps:.1f}"
     baud = f"{format_baud(config.top_baud)} baud"
     if config.strip_fps <= config.link_fps:
@@ -26,7 +47,7 @@ def controller_rows(config: Config) -> list[tuple[str, str]]:
         rate = f"{link} a second, limited by the link at {baud} (the strips take {strips})"
     rows = [
         ("Strips", describe_strips(config.lengths, config.order)),
-        ("Timing fits", ", ".join(fitted) or "only the timing given"),
+        ("Timing fits", describe_fit(config.timing)),
         ("Link", describe_link(config.baud, config.protocols)),
         ("Frame rate", rate),
     ]

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from icestrip.spec.errors import RequestError
+from icestrip.spec.units import parse_rate
 
 T = TypeVar("T")
 
@@ -34,6 +35,10 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
+def parse_rate_or_auto(text: str) -> int | None:
+    return None if text.strip().lower() == "auto" else parse_rate(text)
+
+
 def split_list(text: str) -> list[str]:
     return [item.strip() for item in re.split("[,;]", text) if item.strip()]
 
@@ -55,16 +60,16 @@ class StatusLine:
         self._due_s = 0.0
         self._is_open = False
 
-    def show(self, describe: Callable[[], str]) -> None:
+    def show(self, text: str) -> None:
         if (now_s := time.monotonic()) < self._due_s:
             return
         self._due_s = now_s + (0.25 if self._is_terminal else 10)
         if self._is_terminal:
             width = shutil.get_terminal_size().columns - 1
-            print(f"\r{describe()[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
+            print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
             self._is_open = True
         else:
-            say(describe())
+            say(text)
 
     def close(self, last_words: str) -> None:
         """Replace the line with one that stays."""

@@ -76,7 +76,9 @@ class RateDetector(wiring.Component):
         part = Signal(len(unit) + 1)
         quarters = Signal(6)
         with m.If(falls):
-            usable = (since_rise >> len(unit) == 0) & (since_rise[: len(unit)] >= self._shortest_bit)
+            usable = (since_rise >> len(unit) == 0) & (
+                since_rise[: len(unit)] >= self._shortest_bit
+            )
             m.d.sync += [unit.eq(since_rise), unit_usable.eq(usable)]
         with m.If(rises | falls):
             m.d.sync += [part.eq(8), quarters.eq(0)]

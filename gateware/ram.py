@@ -1,8 +1,9 @@
 """Byte memories for the frame store: block RAM and SPRAM, behind one interface."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
-from amaranth import Array, Module, Mux, Signal
+from amaranth import Array, C, Module, Mux, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
@@ -10,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from icestrip.gateware.logic import block_ram, delayed, read_later
 
+DEEPEST_BLOCK_RAM = 2048
 SPRAM_WORDS = 16384
 # The ports of the SB_SPRAM256KA that are in use. Each bit of `mask` enables four bits of a write.
 SPRAM_BLOCK = wiring.Signature(
@@ -43,16 +45,36 @@ class BlockRam(ByteRam):
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
-        m.submodules.memory = memory = block_ram(8, self.size)
-        writer = memory.write_port()
-        m.d.comb += [
-            writer.addr.eq(self.write_address),
-            writer.data.eq(self.write_data),
-            writer.en.eq(self.write),
-            self.read.ready.eq(1),
-            self.data.eq(read_later(m, memory, self.read.payload)),
-        ]
+        m.d.comb += self.read.ready.eq(1)
+        # Left to itself, Yosys rounds an odd size up, past what the chip has. So the size is cut
+        # into a part for block RAMs at their deepest, and at most two smaller ones.
+        deep = self.size // DEEPEST_BLOCK_RAM * DEEPEST_BLOCK_RAM
+        half = (self.size - deep) // 1024 * 1024
+        starts = sorted({0, deep, deep + half, self.size})
+        for start, end in pairwise(starts):
+            m.submodules[f"from_{start}"] = memory = block_ram(8, end - start)
+            is_written = _at_or_past(self.write_address, start, self.size) & ~_at_or_past(
+                self.write_address, end, self.size
+            )
+            writer = memory.write_port()
+            m.d.comb += [
+                writer.addr.eq(self.write_address),
+                writer.data.eq(self.write_data),
+                writer.en.eq(self.write & is_written),
+            ]
+            byte = read_later(m, memory, self.read.payload)
+            with m.If(delayed(m, _at_or_past(self.read.payload, start, self.size)) if start else 1):
+                m.d.comb += self.data.eq(byte)
         return m
+
+
+def _at_or_past(address: Value, boundary: int, size: int) -> Value:
+    """For a boundary that is a multiple of 1024 or the size, and an address below the size."""
+    return (
+        (address >> 10).matches(*range(-(-boundary // 1024), -(-size // 1024)))
+        if boundary
+        else C(1)
+    )
 
 
 class SpramModel(wiring.Component):

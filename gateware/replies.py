@@ -23,7 +23,9 @@ class StatusReporter(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        live = {name: In(8 * status.FIELD_BYTES[name]) for name in ("brightness", "scale", "demand")}
+        live = {
+            name: In(8 * status.FIELD_BYTES[name]) for name in ("brightness", "scale", "demand")
+        }
         strobes = dict.fromkeys(("query", *COUNTED), In(1))
         super().__init__({**strobes, **live, "bytes": Out(stream.Signature(8))})
 

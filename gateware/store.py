@@ -10,15 +10,13 @@ from amaranth.lib.wiring import In, Out
 
 from icestrip.gateware.logic import block_ram, delayed, has_reached, pick, read_later
 from icestrip.gateware.ports import PIXEL_BUS, read_port
-from icestrip.gateware.ram import BlockRam, ByteRam
+from icestrip.gateware.ram import DEEPEST_BLOCK_RAM, BlockRam, ByteRam
 from icestrip.spec.config import BLOCK_RAM_BYTES, SPRAM_BYTES
 from icestrip.spec.errors import RequestError
 
-_DEEPEST_BLOCK_RAM = 2048
-
 
 class _Layout(NamedTuple):
-    """Each colour of each buffer is a plane of pixels, at (colour × `slots` + buffer) × `stride`."""
+    """Each colour of each buffer is a plane, at (colour × `slots` + buffer) × `stride`."""
 
     size: int
     stride: int
@@ -30,7 +28,7 @@ def _lay_out(pixels: int, channels: int, buffers: int, room_bytes: int) -> _Layo
     needed = pixels * channels * buffers
     if needed > room_bytes:
         raise RequestError(f"the buffers need {needed} bytes, and there are {room_bytes}")
-    sizes = [-(-needed // step) * step for step in (_DEEPEST_BLOCK_RAM, 1024, BLOCK_RAM_BYTES, 1)]
+    sizes = [-(-needed // step) * step for step in (DEEPEST_BLOCK_RAM, 1024, BLOCK_RAM_BYTES, 1)]
     size = next(size for size in sizes if size <= min(room_bytes, 2 * max(needed, 256)))
     layouts = (
         _Layout(size, -(-pixels >> shift) << shift, slots)
@@ -117,7 +115,11 @@ class FrameStore(wiring.Component):
 
     def _address(self, m: Module, buffer: Value, channel: Value, pixel: Value) -> Value:
         _, stride, slots = self._layout
-        planes = [(colour * slots + index) * stride for colour in range(4) for index in range(1 << len(buffer))]
+        planes = [
+            (colour * slots + index) * stride
+            for colour in range(4)
+            for index in range(1 << len(buffer))
+        ]
         base = pick(m, Cat(buffer, channel), planes)
         return base + pixel if stride % (1 << len(pixel)) else base | pixel
 

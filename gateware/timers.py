@@ -59,12 +59,12 @@ class Watchdog(wiring.Component):
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
-        width = self._cycles.bit_length()
-        count = Signal(width + 1)
+        count = Signal(range(self._cycles))
         armed = Signal()
-        m.d.sync += [count.eq(count + 1), self.expired.eq(armed & count[-1] & ~self.fed)]
+        is_due = has_reached(count, self._cycles - 2)
+        m.d.sync += [count.eq(count + 1), self.expired.eq(armed & is_due & ~self.fed)]
         with m.If(self.fed):
-            m.d.sync += [count.eq((1 << width) - self._cycles + 2), armed.eq(1)]
-        with m.Elif(count[-1]):
-            m.d.sync += armed.eq(0)
+            m.d.sync += [count.eq(0), armed.eq(1)]
+        with m.Elif(self.expired):
+            m.d.sync += [self.expired.eq(0), armed.eq(0)]
         return m

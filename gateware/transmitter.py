@@ -1,6 +1,6 @@
 """The one-wire waveform."""
 
-from amaranth import Module, Signal
+from amaranth import Module, ResetSignal, Signal
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -43,12 +43,14 @@ class Transmitter(wiring.Component):
         with m.If(boundary):
             m.d.sync += phase.eq(0)
 
-        # Counts the bit periods of a reset, up to its top bit.
+        # Counts the bit periods of a reset, up to its top bit. The domain's reset loads it like
+        # the end of a frame: a second constant would split its carry chain at every other bit.
         rest_width = (timing.reset_bits - 1).bit_length()
-        rest = Signal(rest_width + 1)
+        rest = Signal(rest_width + 1, reset_less=True)
         rested = rest[-1]
         sending = Signal()
-        with m.If(delayed(m, boundary & sending & ~self.bits.valid)):
+        frame_ends = delayed(m, boundary & sending & ~self.bits.valid)
+        with m.If(frame_ends | ResetSignal(allow_reset_less=True)):
             m.d.sync += rest.eq((1 << rest_width) - (timing.reset_bits - 1))
         with m.Elif(boundary & ~rested):
             m.d.sync += rest.eq(rest + 1)

@@ -103,7 +103,11 @@ class UartTransmitter(wiring.Component):
         check_baud(clock_hz, baud)
         self._clock_hz, self._baud = clock_hz, baud
         super().__init__(
-            {"bytes": In(stream.Signature(8)), "rate": In(rate_layout(clock_hz)), "tx": Out(1, init=1)}
+            {
+                "bytes": In(stream.Signature(8)),
+                "rate": In(rate_layout(clock_hz)),
+                "tx": Out(1, init=1),
+            }
         )
 
     def elaborate(self, platform: Platform) -> Module:

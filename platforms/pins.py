@@ -16,7 +16,11 @@ class Pinout(NamedTuple):
 
 
 def choose_pins(
-    board: Board, strips: int, pins: Sequence[str] = (), rx: str | None = None, tx: str | None = None
+    board: Board,
+    strips: int,
+    pins: Sequence[str] = (),
+    rx: str | None = None,
+    tx: str | None = None,
 ) -> Pinout:
     """Check the pins given, and fill in the rest from the board's own UART and free pins."""
     if pins and len(pins) != strips:

@@ -125,7 +125,8 @@ def _choose_memory(
     raise RequestError(
         f"{sum(lengths)} pixels do not fit in {board.name}'s memory, which holds {most}: "
         f"the largest that fits is --pixels {most // len(lengths)}"
-        + f" on each of {len(lengths)} strips" * (len(lengths) > 1)
+        + f" on each of {len(lengths)} strips"
+        * (len(lengths) > 1)
     )
 
 

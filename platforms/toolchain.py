@@ -29,7 +29,7 @@ def build(
     seed: int = DEFAULT_SEED,
     progress: Callable[[str], None] = lambda step: None,
 ) -> dict[str, Any]:
-    """Write `out`/top.bin and `out`/report.json, and return the report. A failure writes neither."""
+    """Write `out`/top.bin and `out`/report.json, and return the report. Both, or neither."""
     if not 0 <= seed < 2**31:
         raise RequestError(f"the seed must be from 0 to {2**31 - 1}")
     board, clock_hz = plan.board, plan.config.clock_hz
@@ -61,7 +61,9 @@ def build(
 def synthesise(design: str, folder: Path) -> None:
     """From RTLIL to top.json in `folder`."""
     (folder / "top.il").write_text(design)
-    run_tool("yosys", ["-q", "-p", f"read_rtlil top.il; {SYNTHESIS} -top top -json top.json"], folder)
+    run_tool(
+        "yosys", ["-q", "-p", f"read_rtlil top.il; {SYNTHESIS} -top top -json top.json"], folder
+    )
 
 
 def place_and_route(folder: Path, board: Board, clock_hz: int, seed: int) -> Fit:

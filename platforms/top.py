@@ -60,7 +60,11 @@ def make_top(plan: Plan) -> tuple[str, str]:
     _add_clock(m, plan, port(plan.board.clock_pin))
     m.submodules.controller = controller = Controller(plan.config, spram_block=SpramPrimitive)
     m.submodules.rx = Instance(
-        "SB_IO", p_PIN_TYPE=_INPUT, p_PULLUP=1, io_PACKAGE_PIN=port(plan.pins.rx), o_D_IN_0=controller.rx
+        "SB_IO",
+        p_PIN_TYPE=_INPUT,
+        p_PULLUP=1,
+        io_PACKAGE_PIN=port(plan.pins.rx),
+        o_D_IN_0=controller.rx,
     )
     drive(plan.pins.tx, controller.tx, idles_high=True)
     for pin, level in zip(plan.pins.strips, controller.pins, strict=True):

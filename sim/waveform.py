@@ -63,7 +63,9 @@ class Frame:
     @cached_property
     def data(self) -> bytes:
         """The whole pixels, in wire order."""
-        return np.packbits(self.bits[: len(self.bits) // self.pixel_bits * self.pixel_bits]).tobytes()
+        return np.packbits(
+            self.bits[: len(self.bits) // self.pixel_bits * self.pixel_bits]
+        ).tobytes()
 
     @property
     def start_ns(self) -> float:

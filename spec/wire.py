@@ -1,4 +1,4 @@
-"""What goes to the board over the serial line. The host and the gateware share these definitions."""
+"""What goes to the board over the serial line. The host and the gateware share all of it."""
 
 import zlib
 

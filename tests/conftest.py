@@ -1,3 +1,5 @@
+import os
+
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -9,3 +11,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # Compiled simulators are shared between workers and runs, and kept out of the user's cache.
+    os.environ.setdefault("ICESTRIP_CACHE", str(config.rootpath / ".pytest_cache" / "simulators"))

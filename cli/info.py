@@ -1,0 +1,53 @@
+"""Show the configuration that a board was built with, and its counters."""
+
+import argparse
+import json
+from dataclasses import asdict
+
+from icestrip.cli.port_flags import add_port_flags, connect
+from icestrip.cli.summary import describe_fit, describe_link, describe_strips
+from icestrip.cli.text import count, table
+from icestrip.spec.errors import RequestError
+from icestrip.spec.status import Status
+from icestrip.spec.units import format_hz, format_ma
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="for scripts")
+    add_port_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with connect(arguments) as strip:
+        status = strip.info
+    if status is None:
+        raise RequestError("only the native protocol can ask a board: leave --protocol out")
+    if arguments.json:
+        print(json.dumps(asdict(status)))
+    else:
+        print(table([("Port", strip.port), *_rows(status)]))
+    return 0
+
+
+def _rows(status: Status) -> list[tuple[str, str]]:
+    frames = f"{status.shown} shown, {status.superseded} superseded, {status.rejected} rejected"
+    rows = [
+        ("Strips", describe_strips(status.lengths, status.order)),
+        ("Link", describe_link(status.baud, status.protocols)),
+        ("Clock", format_hz(status.timing.clock_hz)),
+        ("Timing fits", describe_fit(status.timing)),
+        ("Refresh", f"up to {1 / status.strip_frame_s:.1f} a second, {status.buffers} buffers"),
+        ("Frames", frames),
+        ("Framing errors", str(status.framing_errors)),
+    ]
+    if status.brightness is not None:
+        rows.append(("Brightness", f"{status.brightness:.0%}"))
+    if status.dither_bits:
+        rows.append(("Dither", count(status.dither_bits, "bit")))
+    if status.blank_after_s:
+        rows.append(("Blanks after", f"{status.blank_after_s:g} s"))
+    if status.max_current_ma and status.current_ma is not None and status.demand_ma is not None:
+        acting = f"acting: the frame asks for {format_ma(status.demand_ma)}"
+        limit = f"{format_ma(status.max_current_ma)}, {acting if status.limiting else 'not acting'}"
+        rows += [("Current", f"about {format_ma(status.current_ma)}"), ("Limit", limit)]
+    return rows

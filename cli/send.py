@@ -1,0 +1,78 @@
+"""Show a colour or a test pattern. `identify` finds a strip's colour order and its length."""
+
+import argparse
+import math
+import time
+from itertools import permutations
+
+from icestrip.cli.port_flags import add_port_flags, connect, show_and_confirm
+from icestrip.cli.stopping import until_stopped
+from icestrip.cli.text import flag_type, say, table
+from icestrip.host import patterns
+from icestrip.host.client import Strip
+from icestrip.spec.errors import RequestError
+from icestrip.spec.units import parse_seconds, parse_share
+
+_NAMES = {"R": "red", "G": "green", "B": "blue"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    names = ", ".join([*patterns.STILL, *patterns.MOVING])
+    add("what", nargs="?", help=f"a colour (red, ff8000, 255,128,0), or {names}")
+    add("--seconds", type=flag_type(parse_seconds), help="for a moving pattern (until Ctrl-C)")
+    add("--brightness", type=flag_type(parse_share), help="set the board's, like 40%%")
+    add_port_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    name = (arguments.what or "").strip().lower()
+    if not name and arguments.brightness is None:
+        raise RequestError("say what to send, like `icestrip send red` or `icestrip send rainbow`")
+    pattern = patterns.STILL.get(name) or patterns.MOVING.get(name)
+    colour = patterns.parse_colour(arguments.what) if name and not pattern else None
+
+    with connect(arguments) as strip:
+        if arguments.brightness is not None:
+            strip.set_brightness(arguments.brightness)
+            print(f"Brightness is now {strip.status().brightness:.0%}")
+        if colour:
+            strip.fill(colour)
+        elif name in patterns.MOVING:
+            _animate(strip, patterns.MOVING[name], arguments.seconds)
+        elif pattern:
+            strip.set(patterns.on_each_strip(pattern, strip.lengths))
+        if name:
+            show_and_confirm(strip)
+            print(f"Sent {name} to {len(strip)} pixels on {strip.port}")
+        if name == "identify":
+            _explain_identify(strip.info.order if strip.info else "GRB")
+    return 0
+
+
+def _animate(strip: Strip, pattern: patterns.Pattern, seconds: float | None) -> None:
+    if seconds is None:
+        say("Ctrl-C stops")
+    start_s = time.monotonic()
+    with until_stopped() as stopped:
+        while (time_s := time.monotonic() - start_s) < (math.inf if seconds is None else seconds):
+            strip.show(patterns.on_each_strip(pattern, strip.lengths, time_s))
+            if stopped.wait(0.01):
+                break
+
+
+def _explain_identify(order: str) -> None:
+    rows = [
+        [
+            *(_NAMES[colour] for colour in seen),
+            f"--order {patterns.true_order(order, ''.join(seen))}",
+        ]
+        for seen in permutations("RGB")
+    ]
+    print("\nFind the colours of the first six pixels here, and build with that order:")
+    print(table([["One", "Two", "Three", "Order"], *rows]))
+    print(
+        "If they match no row, the strip has a white and the build has none, or the reverse.\n"
+        "Every 10th pixel is dim white and every 100th yellow, so that you can count the strip.\n"
+        "The build's last pixel is magenta: if it is missing, the strip is shorter than --pixels."
+    )

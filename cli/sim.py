@@ -1,0 +1,84 @@
+"""Send frames into the simulated UART pin, decode the strips' pins, and compare."""
+
+import argparse
+from contextlib import nullcontext
+from pathlib import Path
+
+import numpy as np
+
+from icestrip.cli.flags import add_controller_flags, add_engine_flag, chosen_plan
+from icestrip.cli.summary import controller_rows, measured_table
+from icestrip.cli.text import StatusLine, count, table
+from icestrip.host.client import Pixels
+from icestrip.host.patterns import on_each_strip, rainbow
+from icestrip.sim import pictures
+from icestrip.sim.board import VirtualBoard
+from icestrip.sim.chain import to_rgb
+from icestrip.sim.reference import shows
+from icestrip.sim.waveform import Spread
+from icestrip.sim.write_vcd import dumping
+from icestrip.spec.config import Config
+from icestrip.spec.errors import CheckError, RequestError
+from icestrip.spec.wire import encode_frame
+
+_MAX_FRAMES = 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--frames", type=int, default=3, metavar="N", help="random ones, and last a rainbow (3)")
+    add("--seed", type=int, default=1, help="for the random frames (1)")
+    add("--vcd", type=Path, metavar="FILE", help="write the pins' waveforms")
+    add("--picture", type=Path, metavar="FILE", help="draw the strips, and a 0 and a 1")
+    add_engine_flag(parser)
+    add_controller_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not 1 <= arguments.frames <= _MAX_FRAMES or arguments.seed < 0:
+        raise RequestError(f"--frames must be from 1 to {_MAX_FRAMES}, and --seed 0 or more")
+    if arguments.picture:
+        pictures.check_picture_name(arguments.picture)
+    config = chosen_plan(arguments).config
+    board = VirtualBoard(config, engine=arguments.simulator)
+    board.baud = config.top_baud
+    spread, status, wrong, violations = Spread(), StatusLine(), 0, 0
+    with dumping(board, arguments.vcd) if arguments.vcd else nullcontext():
+        for index in range(arguments.frames):
+            status.show(f"Frame {index + 1} of {arguments.frames}")
+            sent = _make_frame(config, arguments.seed, arguments.frames - 1 - index)
+            protocol = config.protocols[index % len(config.protocols)]
+            sent = sent if protocol in ("native", "awa") else sent[:, :3]
+            board.send(encode_frame(sent.tobytes(), channels=sent.shape[1], protocol=protocol))
+            shown = board.settle()
+            for frame in (frame for each in shown for frame in each.frames):
+                spread.add(frame)
+                violations += frame.violation_count
+            # With --blank-after, black may already have followed it.
+            matching = [each for each in shown if shows(config, sent, b"".join(each.strips))]
+            wrong += not matching
+    status.close(f"Simulated {1000 * board.time_s:.1f} ms with {board.engine.name}")
+
+    print(table(controller_rows(config)))
+    for part in config.required_parts:
+        print("", measured_table(spread, part), sep="\n")
+    if arguments.picture and shown:
+        last = (matching or shown)[-1]
+        strips = [to_rgb(strip, config.order) for strip in last.strips]
+        title = (
+            f"Simulated: the pixels that the {last.frames[0].part.name} model decoded, and two bits"
+        )
+        pictures.save(pictures.draw_run(strips, last.frames[0], title), arguments.picture)
+    result = f"{arguments.frames - wrong} of {count(arguments.frames, 'frame')} shown as sent"
+    result += f", {count(violations, 'violation')}"
+    if wrong or violations or not all(map(spread.fits, config.required_parts)):
+        raise CheckError(f"the simulation failed: {result}")
+    print(f"\nPassed: {result}")
+    return 0
+
+
+def _make_frame(config: Config, seed: int, frames_after: int) -> Pixels:
+    if frames_after:
+        random = np.random.default_rng([seed, frames_after])
+        return random.integers(0, 256, (config.pixels, config.channels), np.uint8)
+    return on_each_strip(rainbow, config.lengths) * np.uint8(4)

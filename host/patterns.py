@@ -1,0 +1,86 @@
+"""Colours and test patterns. A pattern gives one strip's pixels at a time in seconds."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from icestrip.host.client import Pixels
+from icestrip.spec.errors import RequestError
+
+Pattern = Callable[[int, float], Pixels]
+
+# Full primaries, since CSS's green is only half lit.
+COLOURS = {
+    "black": (0, 0, 0),
+    "white": (255, 255, 255),
+    "red": (255, 0, 0),
+    "green": (0, 255, 0),
+    "blue": (0, 0, 255),
+    "yellow": (255, 255, 0),
+    "cyan": (0, 255, 255),
+    "magenta": (255, 0, 255),
+    "orange": (255, 96, 0),
+    "purple": (128, 0, 255),
+}
+_LEVEL = 63  # patterns stay dim: they are often run before the supply has been sorted out
+
+
+def parse_colour(text: str) -> tuple[int, ...]:
+    """A name, hex digits such as ff8000, or numbers such as 255,128,0. A fourth value is white."""
+    name = text.strip().lower()
+    if name in COLOURS:
+        return COLOURS[name]
+    if match := re.fullmatch(r"(?:#|0x)?((?:[0-9a-f]{2}){3,4})", name):
+        return tuple(bytes.fromhex(match[1]))
+    if re.fullmatch(r"[0-9]{1,3}(\s*[,;]\s*[0-9]{1,3}){2,3}", name):
+        colour = tuple(int(number) for number in re.split("[,;]", name))
+        if max(colour) <= 255:
+            return colour
+    raise RequestError(
+        f"{text!r} is not a colour or a pattern: use ff8000, 255,128,0, "
+        f"or one of {', '.join([*COLOURS, *STILL, *MOVING])}"
+    )
+
+
+def identify(length: int, time_s: float) -> Pixels:
+    """One red, two green, three blue; then a ruler, and magenta where the strip should end."""
+    pixels = np.zeros((length, 3), np.uint8)
+    pixels[9::10] = _LEVEL // 4
+    pixels[99::100] = (_LEVEL, _LEVEL, 0)
+    pixels[-1] = (_LEVEL, 0, _LEVEL)
+    groups = np.repeat(np.eye(3, dtype=np.uint8) * _LEVEL, (1, 2, 3), axis=0)
+    pixels[:6] = groups[:length]
+    return pixels
+
+
+def true_order(built_order: str, seen: str) -> str:
+    """The strip's order, if `identify`'s groups of one, two and three looked like `seen`."""
+    return built_order.translate(str.maketrans("RGB", seen))
+
+
+def ramp(length: int, time_s: float) -> Pixels:
+    """Dim greys, which show what gamma and dithering do."""
+    return np.repeat(np.linspace(0, _LEVEL, length).round().astype(np.uint8)[:, None], 3, axis=1)
+
+
+def rainbow(length: int, time_s: float) -> Pixels:
+    turns = np.arange(length)[:, None] / length - time_s / 4 - np.arange(3) / 3
+    wave = np.clip(2 - np.abs((turns + 0.5) % 1 - 0.5) * 6, 0, 1)
+    pixels: Pixels = (wave * _LEVEL).round().astype(np.uint8)
+    return pixels
+
+
+def chase(length: int, time_s: float) -> Pixels:
+    """A comet, which shows the direction and any dead pixel."""
+    behind = (int(time_s * 30) - np.arange(length)) % length
+    return np.repeat((255 >> np.minimum(behind, 8)).astype(np.uint8)[:, None], 3, axis=1)
+
+
+STILL: dict[str, Pattern] = {"identify": identify, "ramp": ramp}
+MOVING: dict[str, Pattern] = {"rainbow": rainbow, "chase": chase}
+
+
+def on_each_strip(pattern: Pattern, lengths: tuple[int, ...], time_s: float = 0) -> Pixels:
+    drawn = {length: pattern(length, time_s) for length in set(lengths)}
+    return np.concatenate([drawn[length] for length in lengths])

@@ -1,0 +1,41 @@
+"""Virtual boards for the tests. Each design takes seconds to compile, so tests share a few."""
+
+from icestrip.sim import VirtualBoard
+from icestrip.spec import Config
+from icestrip.spec.status import find_status
+from tests.senders import QUERY
+from tests.tools import require_tools
+
+PIXELS = 8
+SMALL = Config(lengths=(PIXELS,))  # the default build, but short
+FIXED = Config(lengths=(PIXELS,), baud=1_000_000, buffers=2)
+PAUSE_S = 0.03
+
+
+def power_up(config=SMALL):
+    """A board that has cleared its strips."""
+    require_tools("c++")
+    board = VirtualBoard(config, engine="cxxrtl")
+    board.run(2 * config.timing.frame_s(0) + 1 / config.strip_fps + 0.001)
+    return board
+
+
+def frames(shown):
+    """The bytes of each scan, over all strips. No scan may have a violation."""
+    assert [each.violations for each in shown] == [[]] * len(shown)
+    return [b"".join(each.strips) for each in shown]
+
+
+def exchange(board, *messages, pause_s=0, **line):
+    """Send each message, with a pause after it, and return the frames shown."""
+    for message in messages:
+        board.send(message, **line)
+        board.pause(pause_s)
+    return frames(board.settle())
+
+
+def ask(board):
+    board.received.clear()
+    board.send(QUERY)
+    board.run(board.line_free_s - board.time_s + 1500 / board.baud)
+    return find_status(bytes(board.received))
