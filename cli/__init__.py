@@ -1,11 +1,13 @@
 """The `icestrip` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import gc
 import importlib
 import importlib.metadata
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -64,8 +66,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 for success, 1 for a failed check and 2 for a bad request."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console has µ and ≥
+    with warnings.catch_warnings():
+        # A refusal may leave a design half built, which Amaranth would report as it is freed.
+        warnings.filterwarnings("ignore", ".* created but never used")
+        if status := _guarded(sys.argv[1:] if argv is None else argv):
+            gc.collect()
+        return status
+
+
+def _guarded(argv: Sequence[str]) -> int:
     try:
-        return _run(sys.argv[1:] if argv is None else argv)
+        return _run(argv)
     except (RequestError, CheckError) as error:
         print(f"icestrip: {error}", file=sys.stderr)
         return 2 if isinstance(error, RequestError) else 1
@@ -74,7 +85,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        print(f"icestrip: {error.filename or 'error'}: {error.strerror or error}", file=sys.stderr)
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"icestrip: {where}{error.strerror or error}. Check and try again", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -78,7 +78,7 @@ def _chosen_traces(capture: Capture, arguments: argparse.Namespace) -> dict[str,
             return active
         raise RequestError(
             f"nothing in {arguments.file} looks like LED data (it has {listed}): "
-            "choose with --channel, try --invert, or capture at 4 MHz or more"
+            "choose with --channel, try --invert, or capture at 8 MHz or more"
         )
     names = {name.lower(): name for name in traces}
     for wanted in arguments.channel:

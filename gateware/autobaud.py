@@ -17,7 +17,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from icestrip.gateware.logic import delayed
-from icestrip.gateware.ports import BYTES
+from icestrip.gateware.ports import BYTES, HUNT
 from icestrip.spec.baud import AUTO_MAX_BAUD, AUTO_MIN_BAUD
 from icestrip.spec.wire import ADALIGHT, TPM2_DATA
 
@@ -42,7 +42,7 @@ def measured_tick(m: Module, rate: data.View, *, running: Value) -> Value:
 
 
 class RateDetector(wiring.Component):
-    """Watches the filtered line. At a match while `measure` is high, it sets `rate` and gives the
+    """Watches the filtered line. At a match that `measure` allows, it sets `rate` and gives the
     byte on `bytes`, while the line is still high. `forget` goes back to the slowest rate.
     """
 
@@ -52,7 +52,7 @@ class RateDetector(wiring.Component):
         super().__init__(
             {
                 "low": In(1),
-                "measure": In(1),
+                "measure": In(HUNT),
                 "forget": In(1),
                 "rate": Out(rate_layout(clock_hz), init=self._slowest),
                 "bytes": Out(BYTES),
@@ -90,14 +90,18 @@ class RateDetector(wiring.Component):
         def lasted(fewest: int, most: int) -> Value:
             return unit_usable & quarters.matches(*range(fewest, most + 1))
 
-        one, two, five = lasted(2, 5), lasted(6, 9), lasted(16, 26)
+        one, two, five = lasted(2, 5), lasted(6, 10), lasted(16, 26)
         after_five, after_two = Signal(), Signal()
         with m.If(rises):
-            m.d.sync += [after_five.eq(five), after_two.eq(two)]
+            m.d.sync += [
+                after_five.eq(five),
+                after_two.eq(Mux(self.measure.doubtful, lasted(6, 8), two)),
+            ]
         with m.Elif(falls & ~lasted(3, 5)):
             m.d.sync += [after_five.eq(0), after_two.eq(0)]
 
-        matches = rises & self.measure & ~span[-1] & (after_five & one | after_two & two)
+        is_letter = after_five & one & self.measure.letter
+        matches = rises & ~span[-1] & (is_letter | after_two & two & self.measure.tpm2)
         m.d.sync += self.bytes.valid.eq(matches)
         m.d.comb += self.bytes.payload.eq(Mux(self.rate.sixths, TPM2_DATA[0], ADALIGHT[0]))
         with m.If(matches):

@@ -62,12 +62,15 @@ class Controller(wiring.Component):
         wiring.connect(m, receiver.bytes, parser.bytes)
         m.d.comb += [
             receiver.rx.eq(self.rx),
-            receiver.measure.eq(parser.hunting),
+            receiver.measure.letter.eq(parser.hunting & (config.protocols != ("tpm2",))),
+            receiver.measure.tpm2.eq(parser.hunting & ("tpm2" in config.protocols)),
+            receiver.measure.doubtful.eq(parser.after_letter),
             receiver.forget.eq(idle.paused),
             idle.active.eq(receiver.active),
             parser.error.eq(receiver.error),
-            parser.paused.eq(idle.paused),
         ]
+        # A byte that sets the rate comes unannounced, perhaps before the timer has started again.
+        m.d.comb += parser.paused.eq(idle.paused if config.baud else idle.paused & ~receiver.active)
         self._feed_store(m, parser, store)
 
         brightness, colour = C(FULL_BRIGHTNESS), None
@@ -80,6 +83,7 @@ class Controller(wiring.Component):
             m.submodules.reporter = reporter = StatusReporter(config)
             m.d.comb += [
                 reporter.query.eq(parser.query),
+                reporter.tag.eq(parser.number),
                 reporter.shown.eq(store.shown),
                 reporter.superseded.eq(store.superseded),
                 reporter.rejected.eq(parser.pixels.abandon),

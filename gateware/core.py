@@ -14,6 +14,7 @@ from icestrip.gateware.transmitter import Transmitter
 from icestrip.spec.errors import RequestError
 from icestrip.spec.parts import parse_order
 from icestrip.spec.timing import Timing
+from icestrip.spec.wire import MAX_FRAME_PIXELS
 
 _LATENCY = 1
 
@@ -35,6 +36,10 @@ class Core(wiring.Component):
     ) -> None:
         if not lengths or min(lengths) < 1:
             raise RequestError("a core needs 1 strip or more, of 1 pixel or more")
+        if sum(lengths) > MAX_FRAME_PIXELS:
+            raise RequestError(
+                f"a core holds at most {MAX_FRAME_PIXELS} pixels, not {sum(lengths)}"
+            )
         self._order = parse_order(order)
         self._pixels = sum(lengths)
         self._scanner = Scanner(

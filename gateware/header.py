@@ -53,6 +53,7 @@ class HeaderFinder(wiring.Component):
                 "failed": Out(1),
                 "format": Out(FORMAT),
                 "engaged": Out(1),  # two bytes or more into a header
+                "after_letter": Out(1),  # perhaps one byte into a header that is not TPM2's
             }
         )
 
@@ -117,5 +118,6 @@ class HeaderFinder(wiring.Component):
             passed[prefix] = Signal(name=f"after_{prefix.hex()}")
             with m.If(self.clear | self.step):
                 m.d.sync += passed[prefix].eq(ends_here(prefix) & ~self.clear)
+        m.d.comb += self.after_letter.eq(passed.get(wire.ADALIGHT[:1], 0))
         two_bytes_in = any_of([flag for prefix, flag in passed.items() if len(prefix) == 2])
         return {magic: ends_here(magic) for magic in self._magics}, two_bytes_in

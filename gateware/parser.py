@@ -39,10 +39,11 @@ class FrameParser(wiring.Component):
                 "error": In(1),
                 "paused": In(1),
                 "hunting": Out(1),
+                "after_letter": Out(1),  # the last byte was an A
                 "pixels": Out(PIXEL_BUS),
                 "query": Out(1),
                 "set_brightness": Out(1),
-                "number": Out(16),  # the header's, while `set_brightness` strobes
+                "number": Out(16),  # the header's, while either of those strobes
             }
         )
 
@@ -58,6 +59,7 @@ class FrameParser(wiring.Component):
         starting, in_payload, undecided, in_trailer = Signal(), Signal(), Signal(), Signal()
         m.d.comb += finder.in_frame.eq(starting | in_payload | in_trailer)
         m.d.sync += self.hunting.eq(~finder.in_frame & ~undecided & ~finder.engaged)
+        m.d.sync += self.after_letter.eq(finder.after_letter)
         m.d.sync += starting.eq(finder.found & ~finder.in_frame)
 
         channel = Signal(2)

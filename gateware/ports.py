@@ -11,6 +11,10 @@ CHANNELS = "RGBW"
 
 BYTES = stream.Signature(8, always_ready=True)
 
+# Which first bytes of a header the baud rate may be measured from: A, and TPM2's C9.
+# A C9 straight after an A is doubtful, since at 2 Mbaud the d of Ada can pass for one.
+HUNT = data.StructLayout({"letter": 1, "tpm2": 1, "doubtful": 1})
+
 # Pixels on their way into the frame store. A UART cannot wait, so there is no back-pressure.
 # Only `write` and `keep` may strobe together, and no write comes within 16 cycles of a commit.
 PIXEL_BUS = wiring.Signature(

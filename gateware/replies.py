@@ -17,8 +17,8 @@ COUNTED = ("shown", "superseded", "rejected", "framing_errors")
 class StatusReporter(wiring.Component):
     """Counts the strobes named in `COUNTED`, and sends the status after each `query`.
 
-    A query during a reply is answered after it. Each 32-bit word is read in one cycle, so no
-    counter is ever torn.
+    `tag` is read with the query. One during a reply is answered after it. Each 32-bit word is read
+    in one cycle, so no counter is ever torn.
     """
 
     def __init__(self, config: Config) -> None:
@@ -27,12 +27,13 @@ class StatusReporter(wiring.Component):
             name: In(8 * status.FIELD_BYTES[name]) for name in ("brightness", "scale", "demand")
         }
         strobes = dict.fromkeys(("query", *COUNTED), In(1))
-        super().__init__({**strobes, **live, "bytes": Out(stream.Signature(8))})
+        super().__init__({**strobes, **live, "tag": In(8), "bytes": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
         fields: dict[str, Value | int] = {**_constant_fields(self._config)}
         fields.update(brightness=self.brightness, scale=self.scale, demand=self.demand)
+        fields["tag"] = tag = Signal(32)
         for name in COUNTED:
             fields[name] = counter = Signal(32, name=f"{name}_count")
             with m.If(delayed(m, getattr(self, name))):
@@ -49,7 +50,7 @@ class StatusReporter(wiring.Component):
         with m.Elif(out.ready):
             m.d.sync += [position.eq(position + 1), out.valid.eq(~(at_crc & position[0]))]
         with m.If(self.query):
-            m.d.sync += asked.eq(1)
+            m.d.sync += [asked.eq(1), tag.eq(self.tag)]
 
         # The next byte settles while the stop bit and the start bit go out.
         word = Signal(32)

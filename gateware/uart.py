@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from icestrip.gateware.autobaud import RateDetector, measured_tick, rate_layout
 from icestrip.gateware.logic import delayed, every, has_reached, plus_one
-from icestrip.gateware.ports import BYTES
+from icestrip.gateware.ports import BYTES, HUNT
 from icestrip.spec.baud import bit_cycles, check_baud, sample_cycle
 
 
@@ -20,7 +20,7 @@ class UartReceiver(wiring.Component):
     its middle is ignored. A low stop bit strobes `error` and gives no byte; a break counts once.
     `active` strobes while characters arrive.
 
-    With a measured rate, each header's first byte sets `rate` while `measure` is high, and is
+    With a measured rate, each header's first byte sets `rate` where `measure` allows, and is
     itself received. `forget` goes back to the slowest rate.
     """
 
@@ -33,7 +33,7 @@ class UartReceiver(wiring.Component):
                 "bytes": Out(BYTES),
                 "error": Out(1),
                 "active": Out(1),
-                "measure": In(1),
+                "measure": In(HUNT),
                 "forget": In(1),
                 "rate": Out(rate_layout(clock_hz)),
             }

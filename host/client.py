@@ -1,6 +1,7 @@
 """The serial client."""
 
 import math
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,6 +58,7 @@ class Strip:
         self.port = str(port or find_port())
         self._protocol = protocol
         self._free_s = 0.0  # when the link and the strips can take the next frame
+        self._tag = os.urandom(1)[0]  # tells our replies from late ones to an earlier query
         self._serial = open_port(self.port)
         try:
             self.info = self._find_board(baud) if protocol == "native" else None
@@ -121,6 +123,7 @@ class Strip:
     def status(self) -> Status:
         """Ask for the configuration and counters. The answer covers every frame sent so far."""
         self.wait()
+        self._tag = (self._tag + 1) % 256
         if status := self._ask(_STALL_S):
             return status
         raise CheckError(f"the board on {self.port} has stopped answering: plug it in again")
@@ -179,10 +182,12 @@ class Strip:
     def _ask(self, patience_s: float) -> Status | None:
         with self._unplugging():
             self._serial.read(self._serial.in_waiting)
-        self._write(wire.encode_query())
+        self._write(wire.encode_query(self._tag))
         deadline_s = time.monotonic() + patience_s + 10 * _LONGEST_REPLY_BYTES / self.baud
         received = b""
-        while (status := find_status(received)) is None and time.monotonic() < deadline_s:
+        while (
+            status := find_status(received, self._tag)
+        ) is None and time.monotonic() < deadline_s:
             time.sleep(0.002)
             with self._unplugging():
                 received = received[-4096:] + self._serial.read(4096)

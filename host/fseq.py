@@ -25,7 +25,7 @@ class Sequence:
             header = file.read(1 << 16)
         try:
             self._read_header(header)
-        except (struct.error, IndexError):
+        except struct.error:
             raise self._damaged("is cut off inside its header") from None
         stored = sum(size for _, size in self._blocks)
         if (missing := self._data_start + stored - path.stat().st_size) > 0:
@@ -45,7 +45,7 @@ class Sequence:
             raise self._damaged("has no channels, no frames or no frame time")
         self.step_s = step_ms / 1000
 
-        flags, blocks, ranges = header[20:23] if version == 2 else (0, 0, 0)
+        flags, blocks, ranges = struct.unpack_from("3B", header, 20) if version == 2 else (0, 0, 0)
         self._compression = flags & 15
         if self._compression > _ZLIB:
             raise self._damaged(f"has an unknown compression, {self._compression}")

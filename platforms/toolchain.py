@@ -10,6 +10,7 @@ from typing import Any
 
 from icestrip.gateware.yosys import run_tool
 from icestrip.platforms.boards import Board
+from icestrip.platforms.cells import SMALLER_BUILD, check_cells
 from icestrip.platforms.plan import Plan
 from icestrip.platforms.report import BITSTREAM, REPORT, Fit, make_report
 from icestrip.platforms.top import make_top
@@ -33,6 +34,7 @@ def build(
     if not 0 <= seed < 2**31:
         raise RequestError(f"the seed must be from 0 to {2**31 - 1}")
     board, clock_hz = plan.board, plan.config.clock_hz
+    check_cells(plan)
     design, constraints = make_top(plan)
     with (
         replacing(Path(out, REPORT)) as new_report,
@@ -96,5 +98,5 @@ def _explain_overflow(log: Path, board: Board) -> None:
     if found and int(found[1]) > 0.95 * board.device.logic_cells:
         raise RequestError(
             f"the design needs {found[1]} logic cells, too many for {board.name}'s "
-            f"{board.device.logic_cells}: use fewer --protocols, a fixed --baud, or fewer options"
+            f"{board.device.logic_cells}: {SMALLER_BUILD}"
         )

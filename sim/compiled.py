@@ -121,7 +121,9 @@ def _compile(command: list[str], folder: Path) -> str:
 
 def _translate(design: str, folder: Path) -> None:
     (folder / "chip.il").write_text(design)
-    if "delta cycles" in run_tool("yosys", ["-q", "-p", _SCRIPT], folder):
+    log = run_tool("yosys", ["-p", _SCRIPT], folder)
+    # `active` is a register, and is listed only where a build has no use for tx.
+    if set("".join(re.findall(r"contains .* wires:\n((?:  .*\n)+)", log)).split()) - {"active"}:
         raise CheckError("CXXRTL cannot settle this design in one pass")
     source = (folder / "chip.cc").read_text()
     for pattern, replacement in _EDITS:

@@ -76,10 +76,12 @@ class AmaranthEngine(Engine):
         self._simulator = Simulator(self._chip)
         self._simulator.add_clock(1e-6)
         self._simulator.add_testbench(self._testbench)
+        self._simulator.advance()  # to its first stop: one that never starts draws a warning
 
     async def _testbench(self, context: Any) -> None:
         rx, before = 1, 0
         while True:
+            await context.delay(1e-7)  # stop here between runs, before the next flips are known
             if self._done_cycles in self._flips:
                 rx ^= 1
                 context.set(self._chip.rx, rx)
@@ -88,7 +90,6 @@ class AmaranthEngine(Engine):
                 self._changes.append((self._done_cycles, now))
                 before = now
             self._done_cycles += 1
-            await context.delay(1e-7)  # stop here between runs, before the next flips are known
 
     def _run(self, until_cycle: int, rx_edges: Cycles) -> tuple[Cycles, Levels]:
         cycles, counts = np.unique(rx_edges, return_counts=True)

@@ -24,6 +24,7 @@ FIELD_BYTES = {
     "t0h_cycles": 2,
     "t1h_cycles": 2,
     "reset_bits": 2,
+    "tag": 4,
     "shown": 4,
     "superseded": 4,
     "rejected": 4,
@@ -77,8 +78,11 @@ class Status:
         return self.timing.frame_s(max(self.lengths) * self.channels * 8)
 
 
-def find_status(received: bytes) -> Status | None:
-    """Read the first whole, undamaged reply among whatever else the board has sent."""
+def find_status(received: bytes, tag: int | None = None) -> Status | None:
+    """Read the first whole, undamaged reply among whatever else the board has sent.
+
+    With a `tag`, only the reply to that query counts.
+    """
     start = -1
     while (start := received.find(MAGIC, start + 1)) >= 0:
         words = int.from_bytes(received[start + 3 : start + 4])
@@ -86,17 +90,17 @@ def find_status(received: bytes) -> Status | None:
         reply = received[start : start + size]
         if len(reply) == size and binascii.crc_hqx(reply, 0) == 0:
             try:
-                return _decode(reply[4:-2])
+                return _decode(reply[4:-2], tag)
             except (ValueError, struct.error):
-                continue  # noise that passed the CRC
+                continue  # stale, or noise that passed the CRC
     return None
 
 
-def _decode(body: bytes) -> Status:
+def _decode(body: bytes, tag: int | None) -> Status:
     codes = "".join({1: "B", 2: "H", 4: "I"}[size] for size in FIELD_BYTES.values())
     field = dict(zip(FIELD_BYTES, struct.unpack_from("<" + codes, body), strict=True))
-    if not field["strips"] or not field["clock_hz"]:
-        raise ValueError("not a controller")
+    if not field["strips"] or not field["clock_hz"] or tag not in (None, field["tag"]):
+        raise ValueError("not the reply that is awaited")
 
     def estimate_ma(share: float) -> float | None:
         steps = field["demand"] / (1 << LEVEL_FRACTION_BITS) * share

@@ -52,8 +52,9 @@ def encode_frame(pixels: bytes, *, channels: int = 3, protocol: str = "native") 
     raise RequestError(f"{protocol!r} cannot carry {count} pixels of {channels} bytes: use native")
 
 
-def encode_query() -> bytes:
-    return _native(NATIVE_QUERY, 0, b"")
+def encode_query(tag: int = 0) -> bytes:
+    """The reply repeats `tag`, from 0 to 255."""
+    return _native(NATIVE_QUERY, tag, b"")
 
 
 def encode_brightness(share: float) -> bytes:

@@ -3,7 +3,7 @@
 from icestrip.sim import VirtualBoard
 from icestrip.spec import Config
 from icestrip.spec.status import find_status
-from tests.senders import QUERY
+from tests.senders import message
 from tests.tools import require_tools
 
 PIXELS = 8
@@ -28,14 +28,14 @@ def frames(shown):
 
 def exchange(board, *messages, pause_s=0, **line):
     """Send each message, with a pause after it, and return the frames shown."""
-    for message in messages:
-        board.send(message, **line)
+    for each in messages:
+        board.send(each, **line)
         board.pause(pause_s)
     return frames(board.settle())
 
 
 def ask(board):
     board.received.clear()
-    board.send(QUERY)
+    board.send(message(0x10, 0xA7))
     board.run(board.line_free_s - board.time_s + 1500 / board.baud)
-    return find_status(bytes(board.received))
+    return find_status(bytes(board.received), 0xA7)

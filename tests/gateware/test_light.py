@@ -53,7 +53,12 @@ def limited():
 @pytest.fixture(scope="module")
 def everything():
     light = Light(
-        gamma=2.2, white_balance=GAINS, brightness=0.9, dither=True, max_current_ma=BUDGET_MA, blank_after_s=0.05
+        gamma=2.2,
+        white_balance=GAINS,
+        brightness=0.9,
+        dither=True,
+        max_current_ma=BUDGET_MA,
+        blank_after_s=0.05,
     )
     return build(light)
 

@@ -82,7 +82,12 @@ def test_a_whole_header_inside_the_pixels_is_still_pixels(shared_board, sender):
     st.lists(
         st.tuples(
             st.sampled_from(RGB_SENDERS[:-1]),
-            st.lists(st.sampled_from([b"Ada", b"AwA", b"\0\0U", b"\xff\xff\xff", b"aAd"]) | st.binary(min_size=3, max_size=3), min_size=4, max_size=12),
+            st.lists(
+                st.sampled_from([b"Ada", b"AwA", b"\0\0U", b"\xff\xff\xff", b"aAd"])
+                | st.binary(min_size=3, max_size=3),
+                min_size=4,
+                max_size=12,
+            ),
         ),
         min_size=1,
         max_size=5,
@@ -115,10 +120,11 @@ def test_a_frame_with_any_one_byte_changed_is_never_shown(sender):
     assert len(exchange(board, message)) == 1
 
 
-def test_tpm2_needs_its_end_byte_and_ignores_commands(shared_board):
+def test_tpm2_needs_its_end_byte_and_ignores_commands():
+    board = power_up()
     command = tpm2(b"\x0a\x0b\x0c", kind=0xC0)
-    assert exchange(shared_board, tpm2(FULL)[:-1] + b"\x37", command, pause_s=PAUSE_S) == []
-    assert exchange(shared_board, command, tpm2(FULL + b"\x01"), pause_s=0.001) == [lit(FULL)]
+    assert exchange(board, tpm2(FULL)[:-1] + b"\x37", command, pause_s=PAUSE_S) == []
+    assert exchange(board, command, tpm2(FULL + b"\x01"), pause_s=0.001) == [lit(FULL)]
 
 
 @pytest.mark.parametrize("config", [SMALL, FIXED], ids=["auto", "fixed"])
@@ -128,7 +134,7 @@ def test_after_garbage_or_a_cut_frame_the_first_frame_after_a_pause_is_shown(con
     for index, junk in enumerate([noise(200), *cuts]):
         sender = RGB_SENDERS[index % len(RGB_SENDERS)]
         assert exchange(board, junk, pause_s=PAUSE_S) == []
-        assert exchange(board, sender(noise(24, index))) == [lit(noise(24, index))]
+        assert exchange(board, sender(noise(24, index))) == [lit(noise(24, index))], index
 
 
 @pytest.mark.parametrize("config", [SMALL, FIXED], ids=["auto", "fixed"])
@@ -141,9 +147,10 @@ def test_a_pause_of_20_ms_inside_a_frame_does_no_harm(config, sender):
 
 @pytest.mark.parametrize("sender", RGB_SENDERS)
 @pytest.mark.parametrize("chatter", [b"AT\r", bytes.fromhex("4177412aa215") + b"HyperHDR\n"])
-def test_modem_probes_and_hellos_light_nothing_and_cost_no_frame(shared_board, sender, chatter):
-    assert exchange(shared_board, chatter * 3, pause_s=PAUSE_S) == []
-    assert exchange(shared_board, chatter + sender(FULL)) == [lit(FULL)]
+def test_modem_probes_and_hellos_light_nothing_and_cost_no_frame(sender, chatter):
+    board = power_up()
+    assert exchange(board, chatter * 3, pause_s=PAUSE_S) == []
+    assert exchange(board, chatter + sender(FULL)) == [lit(FULL)]
 
 
 def test_a_damaged_count_does_not_swallow_the_stream(shared_board):

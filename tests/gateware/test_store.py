@@ -34,7 +34,9 @@ def test_with_three_buffers_a_flood_never_lowers_the_rate_shown():
 @pytest.mark.parametrize("config", [SMALL, FIXED], ids=["three buffers", "two buffers"])
 def test_short_frames_end_in_black_and_long_ones_are_cut(config):
     board = power_up(config)
-    sent = [b"\xff" * 3 * PIXELS] * 3 + [noise(3 * n, n) for n in (1, PIXELS - 1, PIXELS + 1, 2, 99)]
+    sent = [b"\xff" * 3 * PIXELS] * 3 + [
+        noise(3 * n, n) for n in (1, PIXELS - 1, PIXELS + 1, 2, 99)
+    ]
     assert exchange(board, *map(native, sent), pause_s=0.001) == [
         on_wire(frame, length=PIXELS) for frame in sent
     ]

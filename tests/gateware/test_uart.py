@@ -8,7 +8,7 @@ import pytest
 from icestrip.sim.serial_line import character_edges
 from icestrip.spec import Config
 from tests.bench import FIXED, PAUSE_S, PIXELS, SMALL, ask, exchange, power_up
-from tests.senders import RGB_SENDERS, adalight, native, noise, on_wire, tpm2
+from tests.senders import RGB_SENDERS, adalight, awa, native, noise, on_wire, tpm2
 
 AUTO_BAUDS = [115_200, 230_400, 250_000, 460_800, 500_000, 921_600, 1_000_000, 1_500_000, 2_000_000]
 FAST = Config(lengths=(PIXELS,), baud=12_000_000, clock_hz=36_000_000)
@@ -41,6 +41,30 @@ def test_auto_baud_shows_the_first_frame_at_each_new_rate(config):
         for seed, baud in enumerate(choose.sample(rates, len(rates))):
             board.pause(choose.random() * 1e-6)
             assert exchange(board, sender(pixels(seed)), baud=baud) == [on_wire(pixels(seed))], baud
+
+
+@pytest.mark.parametrize("sender", [native, adalight, awa, tpm2])
+def test_auto_baud_bears_uneven_edges_at_its_top_rate(sender):
+    board = power_up()
+    for duty in (0.47, 0.53):
+        for error in (-0.02, -0.001, 0, 0.02):
+            for phase in range(12):
+                board.send(b"Ax", baud=500_000)  # a rate to leave
+                board.drive([1e-6, 60e-6], 100e-6 + phase / 12 / 12e6)
+                line = {"baud": 2e6 * (1 + error), "duty": duty}
+                shown = exchange(board, sender(pixels(phase)), **line)
+                assert shown == [on_wire(pixels(phase))], (line, phase)
+
+
+@pytest.mark.parametrize("sender", [adalight, tpm2])
+def test_auto_baud_takes_a_frame_after_a_silence_of_any_length(sender):
+    board = power_up()
+    for step, silence_ms in enumerate(range(20, 40)):
+        board.pause(silence_ms / 1000 - 0.001)
+        baud = (1_000_000, 2_040_000, 1_500_000)[step % 3]
+        assert exchange(board, sender(pixels(step)), baud=baud) == [on_wire(pixels(step))], (
+            silence_ms
+        )
 
 
 @pytest.mark.parametrize("baud", AUTO_BAUDS)

@@ -1,5 +1,7 @@
 """From the UART's pin to the strip's, against the datasheets."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -30,7 +32,7 @@ def assert_inside(shown, sheet):
             high_window, low_window = (t0h, t0l) if high <= t0h[1] else (t1h, t1l)
             assert high_window[0] < high < high_window[1]
             assert low_window[0] < low < low_window[1]
-    assert all(b[0] - a[-1] > reset_ns for a, b in zip(edges, edges[1:], strict=False))
+    assert all(b[0] - a[-1] > reset_ns for a, b in pairwise(edges))
 
 
 @pytest.mark.parametrize(
@@ -45,7 +47,9 @@ def assert_inside(shown, sheet):
     ],
 )
 def test_random_frames_come_out_identical(part, pixels):
-    config = Config(lengths=(pixels,), parts=(PARTS[part],), baud=1_000_000, protocols=("adalight",))
+    config = Config(
+        lengths=(pixels,), parts=(PARTS[part],), baud=1_000_000, protocols=("adalight",)
+    )
     board = power_up(config)
     sent = [noise(3 * pixels, 1), b"\xff" * 3 * pixels, noise(3 * pixels, 2)]
     for frame in sent:

@@ -1,0 +1,69 @@
+"""Breaks a copy of the gateware in one way at a time, and checks that the tests notice.
+
+python -m benchmarks.mutations [WORDS IN A NAME]
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+FOLDERS = ("spec", "gateware", "platforms", "sim", "host", "cli")
+# A name, the file in gateware/, the text to replace and its replacement, and the tests to run.
+MUTATIONS = [
+    ("T1H a cycle long", "transmitter", "t1h_cycles - 2", "t1h_cycles - 1", "waveform"),
+    ("reset a bit short", "transmitter", "(timing.reset_bits - 1))", "(timing.reset_bits - 2))", "proofs"),
+    ("last pixel not sent", "scanner", "position, max(self._lengths))", "position, max(self._lengths) - 1)", "store"),
+    ("red and blue swapped", "ports", '"RGBW"', '"BGRW"', "store"),
+    ("low bit first", "scanner", "word_select(~piece", "word_select(piece", "store"),
+    ("no CRC check", "parser", "Mux(form.native, crc.good, intact)", "Mux(form.native, 1, intact)", "protocols"),
+    ("no AWA check", "parser", "intact = ~mismatch", "intact = C(1)", "protocols"),
+    ("no TPM2 end check", "parser", "delayed(m, byte == wire.TPM2_END)", "True", "protocols"),
+    ("no header check", "header", "parity == wire.COUNT_CHECK", "C(1)", "protocols"),
+    ("swap during a scan", "store", "taking = starting & waiting", "taking = waiting & ~bus.commit", "store"),
+    ("stale frame kept waiting", "store", "if self._buffers == 3 else bus.write", "if self._buffers == 3 else bus.abandon", "proofs"),
+    ("abandon keeps pixels", "store", "m.If(bus.commit | bus.abandon)", "m.If(bus.commit)", "proofs"),
+    ("short frame not padded", "store", "is_dark | _at_least(request.p.pixel, length)", "is_dark", "store"),
+    ("long frame wraps", "store", "bus.write & ~self.full", "bus.write", "store"),
+    ("no clear at power-up", "store", "may_stay_lit = Signal()", "may_stay_lit = Signal(init=1)", "waveform"),
+    ("pause too short", "timers", "count, pause_bits)", "count, pause_bits // 2)", "protocols"),
+    ("no glitch filter", "uart", "raw & older | raw & oldest | older & oldest", "older", "uart"),
+    ("stop bit ignored", "uart", "valid.eq(finishes & ~low), self.error.eq(finishes & low)", "valid.eq(finishes)", "uart"),
+    ("limit ignores rounding", "current", "self._budget - self.load.lit * self._allowance", "self._budget - self.load.lit * 0", "light"),
+    ("dither in phase", "colour", "self.port.request.p.spot + scans", "scans", "light"),
+]  # fmt: skip
+
+
+def caught_by(file: str, old: str, new: str, tests: str) -> str | None:
+    with tempfile.TemporaryDirectory() as scratch:
+        for folder in FOLDERS:
+            shutil.copytree(ROOT / folder, Path(scratch, "icestrip", folder))
+        path = Path(scratch, "icestrip", "gateware", f"{file}.py")
+        source = path.read_text("utf-8")
+        assert source.count(old) == 1, f"{old!r} is no longer in {file}.py once"
+        path.write_text(source.replace(old, new), "utf-8")
+        result = subprocess.run(
+            [sys.executable, "-m", "pytest", "-xq", "--tb=no", f"tests/gateware/test_{tests}.py"],
+            cwd=ROOT,
+            env={**os.environ, "PYTHONPATH": scratch, "ICESTRIP_CACHE": scratch, "COLUMNS": "400"},
+            capture_output=True,
+            text=True,
+        )
+    # A design that merely fails to build would prove nothing.
+    found = re.search(
+        r"^FAILED \S+::(\w+).* - (?:assert|Assertion|ValueError)", result.stdout, re.M
+    )
+    return found and found[1]
+
+
+missed = 0
+for name, *mutation in MUTATIONS:
+    if " ".join(sys.argv[1:]) in name:
+        test = caught_by(*mutation)
+        missed += test is None
+        print(f"{name}: {test or 'MISSED'}", flush=True)
+sys.exit(missed > 0)

@@ -1,0 +1,40 @@
+"""Proofs by induction, with SymbiYosys and Yices."""
+
+import os
+import subprocess
+import sysconfig
+
+from amaranth import ClockDomain, ClockSignal, Fragment
+from amaranth.back import rtlil
+
+from icestrip.gateware.yosys import find_tool
+
+
+def opened(component):
+    """The component's logic, and its signals by name, so that invariants can speak of them."""
+    fragment = Fragment.get(component, None)
+    statements = [each for domain in fragment.statements.values() for each in domain]
+    return fragment, {signal.name: signal for each in statements for signal in each._lhs_signals()}
+
+
+def check(m, inputs, folder, *, mode, depth):
+    """Whether it passes, and the log. The inputs are free in every cycle."""
+    m.domains.sync = ClockDomain(reset_less=True)
+    (folder / "top.il").write_text(rtlil.convert(m, ports=[ClockSignal(), *inputs]))
+    (folder / "top.sby").write_text(
+        f"[options]\nmode {mode}\ndepth {depth}\n[engines]\nsmtbmc yices\n"
+        "[script]\nread_rtlil top.il\nprep -flatten -top top\nmemory_map\n[files]\ntop.il\n"
+    )
+    path = sysconfig.get_path("scripts") + os.pathsep + os.environ.get("PATH", "")
+    tools = [f"--{name}={find_tool(f'yowasp-{tool}')}" for name, tool in _TOOLS.items()]
+    result = subprocess.run(
+        [find_tool("yowasp-sby"), "-f", *tools, "top.sby"],
+        cwd=folder,
+        env={**os.environ, "PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    return result.returncode == 0, result.stdout[-3000:] + result.stderr
+
+
+_TOOLS = {"yosys": "yosys", "smtbmc": "yosys-smtbmc", "witness": "yosys-witness"}

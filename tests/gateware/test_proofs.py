@@ -1,0 +1,199 @@
+"""Each property is proved for all time by induction, and a cover shows that it is not empty.
+
+The properties speak only of ports. The invariants speak of inner state, and are proved with them.
+"""
+
+import pytest
+from amaranth import Module, Mux, Signal
+from amaranth.hdl import Assert, Assume, Cover
+
+from icestrip.gateware import FrameStore, Transmitter, logic, ram, store
+from icestrip.gateware.logic import delayed
+from icestrip.spec import PARTS, Timing, solve
+from tests.gateware.formal import check, opened
+
+# A cover has to walk through every cycle of a reset, so it gets a short one.
+SHORT = Timing(clock_hz=1, bit_cycles=5, t0h_cycles=1, t1h_cycles=3, reset_bits=3)
+
+
+def watched_transmitter(timing, claimed=None):
+    claimed = claimed or timing
+    m, dut = Module(), Transmitter(timing)
+    m.submodules.dut, inner = opened(dut)
+    bit, longest = claimed.bit_cycles, claimed.bit_cycles + claimed.reset_cycles
+    data = Signal()
+    m.d.comb += [dut.bits.p.active.eq(1), dut.bits.p.bits.eq(data)]
+
+    taken = dut.bits.valid & dut.bits.ready
+    value, in_frame = Signal(), Signal()
+    since_rise = Signal(range(longest + 1), init=bit)  # power-up counts as the end of a frame
+    with m.If(dut.bits.ready):
+        m.d.sync += in_frame.eq(dut.bits.valid)
+    with m.If(taken):
+        m.d.sync += [since_rise.eq(0), value.eq(dut.bits.p.bits)]
+    with m.Elif(since_rise < longest):
+        m.d.sync += since_rise.eq(since_rise + 1)
+
+    m.d.sync += Assert(
+        dut.pins == (since_rise < Mux(value, claimed.t1h_cycles, claimed.t0h_cycles))
+    )
+    with m.If(taken):
+        m.d.sync += Assert(Mux(in_frame, since_rise == bit - 1, since_rise >= longest - 1))
+        m.d.sync += Cover(in_frame & value & ~dut.bits.p.bits)
+        m.d.sync += Cover(~in_frame & value)  # a second frame, after a stall
+
+    phase, rest = inner["phase"], inner["rest"]
+    top = 1 << len(rest) - 1
+    just_ended = delayed(m, in_frame & dut.bits.ready & ~dut.bits.valid)
+    bits_rested = Mux(just_ended, 0, rest - top + timing.reset_bits - 1)
+    m.d.sync += Assert((phase < bit) & (rest <= top) & (in_frame == inner["sending"]))
+    with m.If(in_frame):
+        m.d.sync += Assert((since_rise == phase) & (rest == top) & (value == inner["ones"]))
+    with m.Else():
+        m.d.sync += Assert(since_rise >= bit)
+        m.d.sync += Assert(since_rise >= (bits_rested + 1) * bit + phase)
+    return m, [dut.bits.valid, data]
+
+
+@pytest.mark.parametrize(
+    "timing",
+    [
+        SHORT,
+        solve((), 12_000_000),
+        solve((), 36_000_000),
+        solve([PARTS["ws2812b-4020"]], 12_000_000),
+    ],
+    ids=["short", "12 MHz", "36 MHz", "4020"],
+)
+def test_every_high_and_low_is_exact_or_a_full_reset_for_any_data_and_stalls(timing, tmp_path):
+    passed, log = check(*watched_transmitter(timing), tmp_path, mode="prove", depth=5)
+    assert passed and "successful proof by k-induction" in log, log
+
+
+def test_the_transmitters_proof_is_not_empty(tmp_path):
+    passed, log = check(*watched_transmitter(SHORT), tmp_path, mode="cover", depth=70)
+    assert passed and log.count("reached cover statement") == 2, log
+
+
+def test_the_transmitters_proof_fails_for_a_false_claim(tmp_path):
+    longer = Timing(clock_hz=1, bit_cycles=5, t0h_cycles=1, t1h_cycles=4, reset_bits=3)
+    passed, log = check(*watched_transmitter(SHORT, longer), tmp_path, mode="bmc", depth=40)
+    assert not passed and "failed assertion" in log, log
+
+
+PIXELS = 3
+
+
+def watched_store(buffers, monkeypatch):
+    """Follows one colour of one pixel. The solver picks which, so the proof holds for each."""
+    m, peeks = Module(), {}
+
+    def peekable(name):
+        def make(width, depth):
+            memory = logic.block_ram(width, depth)
+            peeks[name] = [memory.read_port(domain="comb") for _ in range(3)]
+            return memory
+
+        return make
+
+    monkeypatch.setattr(ram, "block_ram", peekable("bytes"))
+    monkeypatch.setattr(store, "block_ram", peekable("lengths"))
+    dut = FrameStore(PIXELS, buffers=buffers, room_bytes=PIXELS * 3 * buffers)
+    m.submodules.dut, inner = opened(dut)
+    bus, start, request = dut.pixels, dut.port.start, dut.port.request
+    starting = start.valid & start.ready
+
+    choice, chosen, has_chosen = Signal(4), Signal(4), Signal()
+    pixel, channel = chosen[:2], chosen[2:]
+    m.d.sync += [has_chosen.eq(1), chosen.eq(Mux(has_chosen, chosen, choice))]
+    m.d.sync += [Assume((choice[:2] < PIXELS) & (choice[2:] < 3)), Assume(has_chosen | ~bus.write)]
+    m.d.sync += Assert((pixel < PIXELS) & (channel < 3))
+
+    # What should be there, told from the ports alone.
+    count = Signal(range(PIXELS + 1))
+    is_drafted, is_waiting = Signal(), Signal()
+    draft, committed, on_show = Signal(8), Signal(8), Signal(8)
+    drafts = bus.write & (count == pixel) & (bus.channel == channel)
+    with m.If(drafts):
+        m.d.sync += [draft.eq(bus.data), is_drafted.eq(1)]
+    with m.If(bus.keep & (count < PIXELS)):
+        m.d.sync += count.eq(count + 1)
+    with m.If(bus.commit | bus.abandon):
+        m.d.sync += [count.eq(0), is_drafted.eq(0)]
+    with m.If(starting & is_waiting):
+        m.d.sync += [on_show.eq(committed), is_waiting.eq(0)]
+    with m.If(bus.write & (buffers == 2)):
+        m.d.sync += is_waiting.eq(0)
+    with m.If(bus.commit):
+        m.d.sync += [committed.eq(Mux(count > pixel, draft, 0)), is_waiting.eq(1)]
+
+    # The ports' contracts.
+    m.d.sync += [
+        Assume(bus.commit + bus.abandon + (bus.write | bus.keep) <= 1),
+        Assume(~(bus.keep & (count == pixel)) | is_drafted | drafts),
+        Assume((bus.channel < 3) & (request.p.channel < 3) & (request.p.pixel < PIXELS)),
+        Assume(~(request.valid & delayed(m, starting))),
+    ]
+
+    # The request is free, so this covers every address of the buffer on show.
+    m.d.sync += Assert(~dut.ram.write | (dut.ram.write_address != dut.ram.read.payload))
+    # Only a committed frame is ever read back. Black is what `clear` asks for.
+    is_asked = request.valid & (request.p.pixel == pixel) & (request.p.channel == channel)
+    reply = dut.port.reply.payload
+    was_abandoned, has_cleared = Signal(), Signal()
+    m.d.sync += was_abandoned.eq(
+        was_abandoned | bus.abandon & is_drafted & (draft != on_show) & (on_show != 0)
+    )
+    m.d.sync += has_cleared.eq(has_cleared | dut.clear)
+    with m.If(delayed(m, is_asked, 2)):
+        m.d.sync += Assert((reply == delayed(m, on_show, 2)) | has_cleared & (reply == 0))
+        m.d.sync += Cover(was_abandoned & (reply != 0) & dut.ram.write)
+
+    front = inner["front"]
+    back = inner["back"] if buffers == 3 else ~front
+    spare = 3 - front - back if buffers == 3 else back
+    stored, visible = [], []
+    for index, buffer in enumerate((front, back, spare)):
+        byte, length = peeks["bytes"][index], peeks["lengths"][index]
+        m.d.comb += [
+            byte.addr.eq((channel * buffers + buffer) * PIXELS + pixel),
+            length.addr.eq(buffer),
+        ]
+        stored.append(byte.data)
+        visible.append(Mux(length.data > pixel, byte.data, 0))
+    m.d.sync += [
+        Assert((front != back) & (front < buffers) & (back < buffers)),
+        Assert((count == inner["kept"]) & (is_waiting == inner["waiting"])),
+        Assert(Mux(is_drafted, stored[1] == draft, count <= pixel)),
+        Assert(~is_waiting | (visible[2] == committed)),
+        Assert(Mux(inner["has_picture"], visible[0] == on_show, has_cleared | (on_show == 0))),
+        Assert(has_cleared | inner["may_stay_lit"] | ~is_waiting & (on_show == 0)),
+        Assert(has_chosen | ~is_drafted & ~is_waiting & ~inner["has_picture"] & (count == 0)),
+        Assert(~(is_drafted & is_waiting) | (buffers == 3)),
+    ]
+    m.d.sync += Assume(has_chosen | ~(bus.keep | bus.commit | request.valid))
+    free = [
+        bus.channel,
+        bus.data,
+        bus.write,
+        bus.keep,
+        bus.commit,
+        bus.abandon,
+        dut.clear,
+        dut.repeat,
+    ]
+    return m, [*free, choice, start.ready, request.valid, request.payload.as_value()]
+
+
+@pytest.mark.parametrize("buffers", [2, 3])
+def test_the_buffer_on_show_is_never_written_and_an_abandoned_frame_never_shown(
+    buffers, monkeypatch, tmp_path
+):
+    passed, log = check(*watched_store(buffers, monkeypatch), tmp_path, mode="prove", depth=5)
+    assert passed and "successful proof by k-induction" in log, log
+
+
+@pytest.mark.parametrize("buffers", [2, 3])
+def test_the_stores_proof_is_not_empty(buffers, monkeypatch, tmp_path):
+    passed, log = check(*watched_store(buffers, monkeypatch), tmp_path, mode="cover", depth=12)
+    assert passed and "reached cover statement" in log, log

@@ -1,0 +1,15 @@
+"""Waveforms made without the gateware."""
+
+import numpy as np
+
+
+def pulses(data, zero=(300, 950), one=(650, 600)):
+    """A row of high and low ns for each bit."""
+    return np.array(
+        [one if bit else zero for bit in np.unpackbits(np.frombuffer(data, np.uint8))], float
+    )
+
+
+def edges(*frames, start_ns=400_000, reset_ns=400_000):
+    widths = [np.append(frame.ravel()[:-1], reset_ns) for frame in frames]
+    return np.cumsum([start_ns, *np.concatenate(widths)])[:-1]
