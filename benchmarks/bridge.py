@@ -71,7 +71,6 @@ for protocol in ("ddp", "e131"):
     size = len(encode_frame(frames[0]))
     arrived = {bytes(received[at : at + size]) for at in range(0, len(received), size)}
     whole = sum(encode_frame(frame) in arrived for frame in frames)
+    # With its start-up.
     cpu_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    print(
-        f"{protocol}: {whole} of {len(frames)} frames, on {cpu_s / SECONDS:.0%} of a core with start-up"
-    )
+    print(f"{protocol}: {whole} of {len(frames)} frames, on {cpu_s / SECONDS:.0%} of a core")

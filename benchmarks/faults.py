@@ -18,7 +18,7 @@ for seed, sender in enumerate(senders):
     quick = (counts["recovery 0"] + counts["recovery 1"]) / streams
     print(
         f"{sender.__name__}: {', '.join(f'{counts[name]} {name}' for name in names)}; "
-        f"at most {most_lost(counts)} good frames lost, and at most one after {quick:.2%} of faults",
+        f"at most {most_lost(counts)} good frames lost, and 0 or 1 after {quick:.2%} of faults",
         flush=True,
     )
     failed |= any(counts[name] for name in names[2 if sender in CHECKED else 3 :])

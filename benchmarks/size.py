@@ -33,22 +33,22 @@ def litex_rtlil() -> str:
     """Its Wishbone write port goes to pins, as our core's write port does."""
     try:
         from litex.soc.cores.led import WS2812
-        from migen import Module, Signal
+        from migen import ClockDomain, Module, Signal
         from migen.fhdl.verilog import convert
     except ImportError:
         sys.exit("This needs icestrip's `bench` extra: pip install '.[bench]'")
-    top, pad, address, colour, write = Module(), Signal(), Signal(8), Signal(24), Signal()
+    top, widths = Module(), {"pad": 1, "address": 8, "colour": 24, "write": 1}
+    pad, address, colour, write = (Signal(n, name_override=name) for name, n in widths.items())
     top.submodules.core = core = WS2812(pad, 256, CLOCK_HZ)
     top.comb += [core.bus.adr.eq(address), core.bus.dat_w.eq(colour), core.bus.sel.eq(15)]
     top.comb += [port.eq(write) for port in (core.bus.cyc, core.bus.stb, core.bus.we)]
-    verilog = convert(top, {pad, address, colour, write})
+    top.clock_domains.cd_sys = ClockDomain("sys", reset_less=True)  # as ours is measured
+    verilog = convert(top, {top.cd_sys.clk, pad, address, colour, write})
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for name, text in {"top.v": verilog.main_source, **verilog.data_files}.items():
             (folder / name).write_text(text)
-        # Ours is measured with no reset, so its own is tied off.
-        script = "read_verilog top.v; proc; delete -port top/sys_rst; setundef -undriven -zero"
-        run_tool("yosys", ["-p", f"{script}; write_rtlil top.il"], folder)
+        run_tool("yosys", ["-p", "read_verilog top.v; proc; write_rtlil top.il"], folder)
         return (folder / "top.il").read_text()
 
 

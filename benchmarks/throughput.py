@@ -22,7 +22,7 @@ FRAMES = 20
 
 
 def stream(config: Config, fps: float | None) -> tuple[float, int, int, float]:
-    """Paced at `fps`, or flooded. Returns the rate shown, frames shown and sent, and the latency."""
+    """Paced at `fps`, or flooded. Returns the rate, frames shown and sent, and the latency."""
     board, choose = VirtualBoard(config), random.Random(1)
     board.run(1 / config.strip_fps + 0.002)
     sent, first_stop_s = [], None
@@ -47,8 +47,8 @@ for strips, pixels, baud, buffers in SIZES:
     flooded, paced = stream(config, None), stream(config, config.max_fps * 0.9999)
     print(
         f"{strips} × {pixels} at {baud / 1e6:g}M, {buffers} buffers: limit {limit:.1f}/s, "
-        f"flooded {flooded[0] / limit:.1%}, paced {paced[0] / limit:.1%} ({paced[1]} of {paced[2]}), "
-        f"latency {1e6 * paced[3]:.1f} µs",
+        f"flooded {flooded[0] / limit:.1%}, paced {paced[0] / limit:.1%} "
+        f"({paced[1]} of {paced[2]}), latency {1e6 * paced[3]:.1f} µs",
         flush=True,
     )
     if strips == 12:

@@ -80,7 +80,7 @@ def add_engine_flag(parser: argparse.ArgumentParser) -> None:
 
 def chosen_lengths(arguments: argparse.Namespace) -> list[int]:
     lengths: list[int] = arguments.pixels
-    strips = arguments.strips
+    strips: int | None = arguments.strips
     if strips is None:
         strips = len(lengths) if len(lengths) > 1 else len(arguments.pins) or 1
     if not 1 <= strips <= MAX_STRIPS:

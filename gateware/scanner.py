@@ -112,8 +112,9 @@ class Scanner(wiring.Component):
         with m.Elif(request.valid & request.ready):
             m.d.sync += [request.valid.eq(lane != strips - 1), lane.eq(lane + 1)]
 
-        if strips == 1:
-            m.d.comb += request.p.pixel.eq(position)
+        position_bits = (self._lengths[0] - 1).bit_length()
+        if strips == 1 or set(self._lengths) == {1 << position_bits}:
+            m.d.comb += request.p.pixel.eq(Cat(position[:position_bits], lane))
             return
         stride = pick(m, lane, self._lengths[:-1])
         with m.If(begin):

@@ -94,7 +94,8 @@ class Bridge:
         for key, _ in self._selector.select(BURST_S / 2):
             key.data(key.fileobj)
         now_s = time.monotonic()
-        for assembler in (self._ddp, *self.dmx.values()):
+        self._ddp.tick(now_s)
+        for assembler in self.dmx.values():
             assembler.tick(now_s)
         if self.source == "opc" and self._clients:  # still there, with nothing new to say
             self._shown_s = now_s

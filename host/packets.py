@@ -88,7 +88,7 @@ def parse_artnet(packet: bytes) -> Universe | Sync | Poll | None:
     _require(len(packet) >= 12 and packet.startswith(_ARTNET_ID))
     opcode = int.from_bytes(packet[8:10], "little")
     if opcode != 0x5000:
-        return {0x5200: ARTNET_SYNC, 0x2000: Poll()}.get(opcode)
+        return ARTNET_SYNC if opcode == 0x5200 else Poll() if opcode == 0x2000 else None
     length = int.from_bytes(packet[16:18])
     _require(1 <= length <= min(512, len(packet) - 18))
     number = int.from_bytes(packet[14:16], "little") & 0x7FFF

@@ -27,7 +27,7 @@ class PtyPort:
     def __init__(self, link: Path | None = None) -> None:
         self.fileno, self._theirs = os.openpty()
         self._device = os.ttyname(self._theirs)
-        self._link = None
+        self._link: Path | None = None
         self.name = str(link or self._device)
         tty.setraw(self._theirs)
         os.set_blocking(self.fileno, False)

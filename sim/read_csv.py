@@ -25,7 +25,7 @@ _NOT_LOGIC = 2
 
 def read_csv(lines: Iterable[str], sample_ns: float | None = None) -> Capture:
     """`sample_ns` is for a file that has neither times nor a sample rate."""
-    rows = (line for line in map(str.strip, lines) if line.strip(',;"\x1a'))
+    rows: Iterator[str] = (line for line in map(str.strip, lines) if line.strip(',;"\x1a'))
     comments, first = [], ""
     for first in rows:
         if not re.match(r'"?(;|#|sep=|META )', first, re.I):

@@ -127,7 +127,9 @@ class Frame:
         for rule, (indices, times, window) in self._faults.items():
             starts = self.edges_ns[2 * indices + (rule in ("T0L", "T1L", "reset"))]
             found += [
-                Violation(start, *divmod(index, self.pixel_bits), rule, time, window)
+                Violation(
+                    start, index // self.pixel_bits, index % self.pixel_bits, rule, time, window
+                )
                 for start, index, time in zip(
                     starts.tolist(), indices.tolist(), times.tolist(), strict=True
                 )

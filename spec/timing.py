@@ -138,7 +138,7 @@ def _best(parts: Sequence[Part], clock_hz: int) -> Timing | None:
             range(max(highs[0], bit - lows[-1]), min(highs[-1], bit - lows[0]) + 1), key=rank
         )
 
-    reset_ns = max(max(part.reset_ns * _RESET_SPARE, part.advised_reset_ns) for part in parts)
+    reset_ns = max(max(p.reset_ns * _RESET_SPARE, Fraction(p.advised_reset_ns)) for p in parts)
     return Timing(
         clock_hz=clock_hz,
         bit_cycles=bit,
