@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     board = VirtualBoard(config, engine=arguments.simulator)
     board.baud = config.top_baud
     spread, status, wrong, violations = Spread(), StatusLine(), 0, 0
+    before = np.zeros((config.pixels, 3), np.uint8)
     with dumping(board, arguments.vcd) if arguments.vcd else nullcontext():
         for index in range(arguments.frames):
             status.show(f"Frame {index + 1} of {arguments.frames}")
@@ -54,16 +55,19 @@ def run(arguments: argparse.Namespace) -> int:
             for frame in (frame for each in shown for frame in each.frames):
                 spread.add(frame)
                 violations += frame.violation_count
-            # With --blank-after, black may already have followed it.
-            matching = [each for each in shown if shows(config, sent, b"".join(each.strips))]
-            wrong += not matching
+            # Besides it, only black or a refresh of the frame before may be shown.
+            scans = [b"".join(each.strips) for each in shown]
+            matching = [n for n, scan in enumerate(scans) if shows(config, sent, scan)]
+            others = (scan for n, scan in enumerate(scans) if n not in matching and any(scan))
+            wrong += not matching or not all(shows(config, before, scan) for scan in others)
+            before = sent
     status.close(f"Simulated {1000 * board.time_s:.1f} ms with {board.engine.name}")
 
     print(table(controller_rows(config)))
     for part in config.required_parts:
         print("", measured_table(spread, part), sep="\n")
     if arguments.picture and shown:
-        last = (matching or shown)[-1]
+        last = shown[matching[-1] if matching else -1]
         strips = [to_rgb(strip, config.order) for strip in last.strips]
         title = (
             f"Simulated: the pixels that the {last.frames[0].part.name} model decoded, and two bits"

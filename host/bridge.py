@@ -157,7 +157,7 @@ class Bridge:
                 for reply in packets.artnet_poll_replies(_own_address(receiver, sender), universes):
                     receiver.sendto(reply, sender)
             case packets.Universe(source=b""):  # Art-Net names no source
-                named = parsed._replace(source=sender[0].encode())
+                named = parsed._replace(source=sender[0].encode(), port=sender[1])
                 self.dmx[protocol].take(named, time.monotonic())
             case packets.Universe() | packets.Sync():
                 self.dmx[protocol].take(parsed, time.monotonic())

@@ -34,6 +34,7 @@ class Universe(NamedTuple):
     priority: int = DEFAULT_PRIORITY
     sync_address: int = 0  # 0: it waits for no sync
     terminated: bool = False
+    port: int = 0  # tells apart the programs of a source that is only an address
 
 
 class Sync(NamedTuple):

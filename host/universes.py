@@ -67,6 +67,8 @@ class UniverseAssembler:
 
         self._heard_s, self._awaited_sync = now_s, packet.sync_address
         self._fresh.add(packet.number)
+        if packet.number == self._first and len(packet.data) == 510:
+            self._uses_512 = False
         self._uses_512 |= any(packet.data[510:])
         if len(packet.data) < 510 and (before := self._slots.get(packet.number - 1)):
             self._uses_512 |= (
@@ -95,7 +97,9 @@ class UniverseAssembler:
             return True
 
         follows_loss = False
-        if packet.sequence is not None and slot.packet.sequence is not None:
+        if packet.port != slot.packet.port:
+            slot.usual_step = 256
+        elif packet.sequence is not None and slot.packet.sequence is not None:
             step = (packet.sequence - slot.packet.sequence) % 256
             # The same number again is a copy, unless the sender just does not count.
             if step > 256 - _LATE_WINDOW or (step == 0 and slot.usual_step < 256):

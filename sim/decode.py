@@ -52,8 +52,6 @@ def read_capture(path: Path, sample_ns: float | None = None) -> Capture:
             head = list(islice(lines, 50))
             if re.search(r"^\s*\$\w", "".join(head), re.M):
                 return read_vcd(chain(head, lines))
-            if not re.search(r"^[^a-df-z]*[01]\W*$", "".join(head), re.M | re.I):
-                raise Unreadable("holds no samples that icestrip can read")
             return read_csv(chain(head, lines), sample_ns)
     except Unreadable as error:
         raise RequestError(f"{path} {error}: export it again as .sr, VCD or digital CSV") from None

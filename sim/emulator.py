@@ -1,5 +1,6 @@
 """A virtual board behind a pseudo-terminal, kept to the wall clock as far as it can keep up."""
 
+import math
 import select
 import time
 
@@ -8,7 +9,8 @@ from icestrip.sim.pty_port import PtyPort
 from icestrip.spec.baud import AUTO_MAX_BAUD, AUTO_MIN_BAUD
 from icestrip.spec.wire import PAUSE_RANGE_S, PAUSE_S
 
-_BACKLOG_S = 0.5  # of the serial line, beyond which the sender is made to wait
+# The sender is made to wait beyond this much of the serial line, or of our time to simulate it.
+_BACKLOG_S, _BACKLOG_WALL_S = 0.5, 2.0
 _STEP_S = 0.004  # of wall time between looks at the port
 _GREETING_AFTER_S = 0.2
 
@@ -63,7 +65,8 @@ class Emulator:
     @property
     def _room_bytes(self) -> int:
         backlog_s = max(0, self.board.line_free_s - self.board.time_s)
-        return int((_BACKLOG_S - backlog_s) * self.board.baud / 10)
+        most_s = min(_BACKLOG_S, _BACKLOG_WALL_S * self._slice_s / _STEP_S)
+        return math.ceil((most_s - backlog_s) * self.board.baud / 10)
 
     def _take_input(self) -> None:
         board, now_s = self.board, time.monotonic()

@@ -4,7 +4,7 @@ import csv
 import re
 from array import array
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -19,35 +19,51 @@ _UNITS_NS = {
     r"\bms\b|milli": 1e6,
     r"\bs\b|second": 1e9,
 }
-_LEVELS = {"0": 0, "1": 1}
+_COMMENT = re.compile(r'"?(;|#\s|sep=|META )', re.I)
+_LEVELS = {f"{level}{point}": level for level in (0, 1) for point in ("", ".0", ",0")}
 _NOT_LOGIC = 2
+_LONGEST_HEAD_LINES = 50
 
 
 def read_csv(lines: Iterable[str], sample_ns: float | None = None) -> Capture:
     """`sample_ns` is for a file that has neither times nor a sample rate."""
-    rows: Iterator[str] = (line for line in map(str.strip, lines) if line.strip(',;"\x1a'))
-    comments, first = [], ""
-    for first in rows:
-        if not re.match(r'"?(;|#|sep=|META )', first, re.I):
-            break
-        comments.append(first)
-    sample_ns = stated_sample_ns("\n".join(comments)) or sample_ns
-    delimiter = max(",;\t", key=lambda mark: first.count(mark) * (1 if mark == "," else 2))
-    titles = _cells(first, delimiter)
-    if set(titles) <= set(_LEVELS):
-        rows, titles = chain([first], rows), ["logic"] * len(titles)
-    time_title = titles.pop(0) if _TIME_TITLE.match(titles[0]) else None
-    if time_title is None and sample_ns is None:
+    rows = (line for line in map(str.strip, lines) if line.strip(',;"\x1a'))
+    head, first = _split_head(rows)
+    delimiter = _delimiter(first)
+    sample_ns = stated_sample_ns("\n".join(head)) or sample_ns
+    headers = [_cells(line, delimiter) for line in head if not _COMMENT.match(line)]
+    timed = [header for header in headers if any(map(_TIME_TITLE.match, header))]
+    titles = (timed or headers or [["logic"] * len(_cells(first, delimiter))])[-1]
+    column = next((n for n, title in enumerate(titles) if _TIME_TITLE.match(title)), None)
+    if column is None and sample_ns is None:
         raise Unreadable("has no time column and no sample rate (give --sample-rate)")
 
-    times, levels = _read_rows(rows, delimiter, len(titles), has_times=time_title is not None)
-    times_ns = _to_ns(times, time_title or "samples", sample_ns)
-    traces = {
-        name: make_trace(times_ns, column)
-        for name, column in zip(_names(titles, comments), levels.T, strict=True)
-        if _NOT_LOGIC not in column
-    }
+    time_title = "samples" if column is None else titles.pop(column)
+    times, levels = _read_rows(chain([first], rows), delimiter, len(titles), column)
+    times_ns = _to_ns(times, time_title, sample_ns)
+    traces = {}
+    for name, values in zip(_names(titles, head), levels.T, strict=True):
+        if _NOT_LOGIC not in values:
+            traces[name] = make_trace(times_ns, values)
+        elif np.mean(values == _NOT_LOGIC) < 0.1:  # more, and it is an analogue channel or notes
+            raise Unreadable(f"has a value in column {name!r} that is neither 0 nor 1")
     return Capture(traces, float(times_ns[0]), float(times_ns[-1]), sample_ns)
+
+
+def _split_head(rows: Iterator[str]) -> tuple[list[str], str]:
+    """The comments, titles and header, and the first row of data."""
+    head: list[str] = []
+    for line in islice(rows, _LONGEST_HEAD_LINES):
+        cells = _cells(line, _delimiter(line))
+        is_header = any(map(_TIME_TITLE.match, cells)) or cells == _listed_names(head)
+        if not _COMMENT.match(line) and not is_header and set(cells) & set(_LEVELS):
+            return head, line
+        head.append(line)
+    raise Unreadable("holds no samples that icestrip can read")
+
+
+def _delimiter(line: str) -> str:
+    return next((mark for mark in "\t;" if mark in line), ",")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -57,26 +73,32 @@ def _cells(line: str, delimiter: str) -> list[str]:
         raise Unreadable("is not a capture") from None
     while cells and not cells[-1].strip():
         cells.pop()
-    return [cell.strip() for cell in cells] or [""]
+    return [cell.strip() for cell in cells]
 
 
-def _names(titles: list[str], comments: list[str]) -> list[str]:
+def _listed_names(head: list[str]) -> list[str]:
+    listed = re.search(r'channels \(.*\):([^"\n]*)', "\n".join(head), re.I)
+    return (
+        [name.strip() for name in re.split("[,;\t]", listed[1]) if name.strip()] if listed else []
+    )
+
+
+def _names(titles: list[str], head: list[str]) -> list[str]:
     """sigrok titles each column `logic`, and names the channels in a comment."""
-    if "logic" in map(str.lower, titles):
-        listed = re.search(r'channels \(.*\):([^"\n]*)', "\n".join(comments), re.I)
-        names = (
-            [name.strip() for name in re.split("[,;]", listed[1]) if name.strip()] if listed else []
-        )
-        titles = names if len(names) == len(titles) else [f"D{n}" for n in range(len(titles))]
+    listed = iter(_listed_names(head))
+    titles = [
+        next(listed, f"D{n}") if t.lower() in ("logic", "v") else t for n, t in enumerate(titles)
+    ]
     return [name if titles.count(name) == 1 else f"{name} ({n})" for n, name in enumerate(titles)]
 
 
 def _read_rows(
-    rows: Iterator[str], delimiter: str, columns: int, *, has_times: bool
+    rows: Iterator[str], delimiter: str, columns: int, time_column: int | None
 ) -> tuple[Times, np.ndarray]:
     """The times and levels of the first row, the last, and each where a level changes."""
     times, levels = array("d"), bytearray()
     known: dict[str, bytes] = {}
+    has_times = time_column is not None
 
     def keep(number: int, time: str, rest: str) -> None:
         if rest not in known:
@@ -87,19 +109,22 @@ def _read_rows(
             times.append(float(time.strip('" ').replace(",", ".")) if has_times else number)
         except ValueError:
             raise Unreadable(f"has {time[:30]!r} for a time in data row {number + 1}") from None
-        if len(known[rest]) != columns:
-            raise Unreadable(f"has the wrong number of columns in data row {number + 1}")
-        levels.extend(known[rest])
+        if len(known[rest]) < columns:
+            raise Unreadable(f"has too few columns in data row {number + 1}")
+        levels.extend(known[rest][:columns])
         check_size(changes=len(times))
 
     number, time, rest, before = -1, "", "", None
     for number, rest in enumerate(rows):
-        if has_times:
+        if time_column == 0:
             time, _, rest = rest.partition(delimiter)
+        elif time_column:
+            cells = _cells(rest, delimiter) + [""] * time_column
+            time, rest = cells.pop(time_column), delimiter.join(cells)
         if rest != before:
             keep(number, time, before := rest)
-    if number < 0 or not columns:
-        raise Unreadable("has no samples")
+    if not columns:
+        raise Unreadable("has no channel")
     keep(number, time, rest)
     return np.array(times), np.frombuffer(levels, np.uint8).reshape(-1, columns)
 

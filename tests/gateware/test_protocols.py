@@ -120,6 +120,11 @@ def test_a_frame_with_any_one_byte_changed_is_never_shown(sender):
     assert len(exchange(board, message)) == 1
 
 
+def test_an_adalight_header_that_fails_its_check_starts_no_frame(shared_board):
+    message = adalight(FULL)
+    assert exchange(shared_board, message[:5] + b"?" + message[6:], pause_s=PAUSE_S) == []
+
+
 def test_tpm2_needs_its_end_byte_and_ignores_commands():
     board = power_up()
     command = tpm2(b"\x0a\x0b\x0c", kind=0xC0)

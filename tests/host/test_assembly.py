@@ -105,6 +105,13 @@ def test_colours_do_not_rotate_after_pixel_170_when_the_last_two_channels_are_da
     assert Receiver("e131", size=512).take(*in_universes(blue, size=512, pad=True)) == [blue]
 
 
+def test_another_program_on_the_same_computer_starts_afresh():
+    receiver = Receiver("artnet")
+    assert receiver.take(*in_universes(A, 9, 512, artdmx)) == [A]
+    receiver.parse = lambda packet: packets.parse_artnet(packet)._replace(port=2)
+    assert receiver.take(*in_universes(B, 1, 510, artdmx)) == [B]
+
+
 def test_a_start_universe_and_an_offset():
     sent = in_universes(bytes(600) + A, first=7)
     assert Receiver("e131", first=7, offset=600).take(e131(1, b"other"), *sent) == [A]

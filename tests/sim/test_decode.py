@@ -81,6 +81,13 @@ def test_text_reads_however_it_was_saved(tmp_path, text, encoding):
         assert decoded(saved(tmp_path, each, encoding))["DIN"]["frames"] == HEX
 
 
+def test_a_title_notes_and_moved_columns_are_read_past(tmp_path):
+    rows = [line.split(",") for line in saleae(GOOD).splitlines()]
+    text = "My strip\n\n" + "\n".join(f'{level},"a, b",{time},' for time, _, level in rows)
+    assert decoded(saved(tmp_path, text))["DIN"]["frames"] == HEX
+    assert "neither 0 nor 1" in refusal("decode", saved(tmp_path, text.replace("\n1,", "\nx,", 1)))
+
+
 @pytest.mark.parametrize("rate", [5_000_000, 12_000_000, 24_000_000])
 def test_the_sample_period_is_worked_out_where_the_file_does_not_say(tmp_path, rate):
     times = edges(*(pulses(frame, (370, 887), (670, 587)) for frame in FRAMES))
