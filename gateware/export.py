@@ -29,10 +29,12 @@ def to_verilog(component: wiring.Component, *, name: str) -> str:
         raise RequestError(f"{name!r} is not a Verilog name: use letters, digits and underscores")
     script = (
         "read_rtlil design.il; proc -norom; flatten -noscopeinfo; opt -nosdff -nodffe; "
-        "memory_collect; opt_clean -purge; attrmap -remove hdlname; write_verilog design.v"
+        "memory_collect; opt_clean -purge; attrmap -remove hdlname; "
+        "setattr -mod -unset top; write_verilog design.v"
     )
     with tempfile.TemporaryDirectory(prefix="icestrip-") as scratch:
         folder = Path(scratch)
         (folder / "design.il").write_text(to_rtlil(component, name=name, reset=True))
         run_tool("yosys", ["-q", "-p", script], folder)
-        return (folder / "design.v").read_text()
+        _, _, verilog = (folder / "design.v").read_text().partition("\n")  # past Yosys's banner
+        return verilog

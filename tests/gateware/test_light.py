@@ -140,6 +140,16 @@ def test_the_limit_counts_mixed_in_white_but_not_dropped_or_rejected_pixels(limi
     assert exchange(limited, rejected, native(dim + b"\xff" * 300)) == [dim]
 
 
+def test_rounding_never_lifts_a_frame_over_the_budget(limited):
+    """Halved, these levels are within the budget, and rounded up they would not be."""
+    picture = bytes([167, 169] * 24)
+    assert draw_ma(ideal(picture, 1, 1, 0.5).ravel()) < BUDGET_MA < draw_ma([84, 85] * 24)
+    exchange(limited, message(0x13, 128))
+    shown = exchange(limited, native(picture))
+    exchange(limited, message(0x13, 256))
+    assert shown == [bytes([83, 84] * 24)]
+
+
 def test_a_flood_of_dim_and_bright_frames_never_exceeds_the_budget(limited):
     sent = [bytes([255 if seed % 3 else 9]) * 48 for seed in range(40)]
     shown = exchange(limited, *map(native, sent))
