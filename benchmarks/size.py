@@ -14,7 +14,7 @@ from icestrip.gateware.export import to_rtlil
 from icestrip.gateware.yosys import run_tool
 from icestrip.platforms import find_board, make_plan
 from icestrip.platforms.report import Fit
-from icestrip.platforms.toolchain import SYNTHESIS, place_and_route, synthesise
+from icestrip.platforms.toolchain import place_and_route, synthesise
 from icestrip.platforms.top import make_top
 from icestrip.spec import Light, solve
 
@@ -59,7 +59,7 @@ def measure(
         folder = Path(scratch)
         if constraints:
             (folder / "top.pcf").write_text(constraints)
-        synthesise(design, folder)
+        synthesise(design, folder, find_board())
         return [place_and_route(folder, find_board(), clock_hz, n + 1) for n in range(seeds)]
 
 
@@ -85,7 +85,6 @@ def main() -> None:
             for name, plan in plans.items()
         },
     }
-    print(f"UP5K sg48, {SYNTHESIS}")
     with ThreadPoolExecutor(2) as pool:
         for name, fits in zip(
             jobs, pool.map(lambda job: measure(*job), jobs.values()), strict=True

@@ -91,13 +91,15 @@ class RateDetector(wiring.Component):
             return unit_usable & quarters.matches(*range(fewest, most + 1))
 
         one, two, five = lasted(2, 5), lasted(6, 10), lasted(16, 26)
+        # With a cycle of jitter at each end, two highs of six cycles can measure seven and five.
+        like_the_last = lasted(3, 5) | lasted(2, 2) & ~unit[3:].any()
         after_five, after_two = Signal(), Signal()
         with m.If(rises):
             m.d.sync += [
                 after_five.eq(five),
                 after_two.eq(Mux(self.measure.doubtful, lasted(6, 8), two)),
             ]
-        with m.Elif(falls & ~lasted(3, 5)):
+        with m.Elif(falls & ~like_the_last):
             m.d.sync += [after_five.eq(0), after_two.eq(0)]
 
         is_letter = after_five & one & self.measure.letter

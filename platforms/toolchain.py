@@ -19,8 +19,6 @@ from icestrip.spec.files import replacing
 from icestrip.spec.units import format_hz
 
 DEFAULT_SEED = 1
-# Eight cells share a clock enable, so one that serves few flip-flops wastes the others.
-SYNTHESIS = "synth_ice40 -dffe_min_ce_use 3"
 
 
 def build(
@@ -44,7 +42,7 @@ def build(
         folder = Path(scratch)
         progress("[1/3] Synthesising")
         (folder / "top.pcf").write_text(constraints)
-        synthesise(design, folder)
+        synthesise(design, folder, board)
         progress("[2/3] Placing and routing")
         fit = place_and_route(folder, board, clock_hz, seed)
         if fit.fmax_hz < clock_hz:
@@ -60,12 +58,14 @@ def build(
     return report
 
 
-def synthesise(design: str, folder: Path) -> None:
+def synthesise(design: str, folder: Path, board: Board) -> None:
     """From RTLIL to top.json in `folder`."""
+    # Eight cells share a clock enable, so one that serves fewer flip-flops strands the others.
+    # Doing without costs a few cells, and is what lets a nearly full 1K chip be placed at all.
+    fewest = 8 if board.device.logic_cells <= 1280 else 3
+    script = f"read_rtlil top.il; synth_ice40 -dffe_min_ce_use {fewest} -top top -json top.json"
     (folder / "top.il").write_text(design)
-    run_tool(
-        "yosys", ["-q", "-p", f"read_rtlil top.il; {SYNTHESIS} -top top -json top.json"], folder
-    )
+    run_tool("yosys", ["-q", "-p", script], folder)
 
 
 def place_and_route(folder: Path, board: Board, clock_hz: int, seed: int) -> Fit:
@@ -95,8 +95,8 @@ def place_and_route(folder: Path, board: Board, clock_hz: int, seed: int) -> Fit
 def _explain_overflow(log: Path, board: Board) -> None:
     found = re.search(r"ICESTORM_LC:\s*(\d+)/", log.read_text() if log.exists() else "")
     # The placer gives up a little before the last cell.
-    if found and int(found[1]) > 0.95 * board.device.logic_cells:
+    if found and int(found[1]) > 0.85 * board.device.logic_cells:
         raise RequestError(
-            f"the design needs {found[1]} logic cells, too many for {board.name}'s "
+            f"the design needs {found[1]} logic cells, too many to place in {board.name}'s "
             f"{board.device.logic_cells}: {SMALLER_BUILD}"
         )

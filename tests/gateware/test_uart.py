@@ -56,6 +56,21 @@ def test_auto_baud_bears_uneven_edges_at_its_top_rate(sender):
                 assert shown == [on_wire(pixels(phase))], (line, phase)
 
 
+@pytest.mark.parametrize("sender", [native, adalight, awa, tpm2])
+def test_auto_baud_bears_edges_that_fall_either_side_of_a_clock_edge(sender):
+    """A bridge that shares the board's oscillator can do this to every edge."""
+    board, choose = power_up(), np.random.default_rng(4)
+    for pattern in range(256):
+        message = sender(pixels(pattern))
+        edges = character_edges(message, 2e6)
+        is_late = choose.integers(0, 2, len(edges))
+        is_late[:6] = [pattern >> bit & 1 for bit in range(6)]
+        board.send(b"Ax", baud=500_000)  # a rate to leave
+        board.drive([1e-6, 60e-6], 100e-6)
+        board.drive(1e-6 + edges + (is_late - 0.5) * 2e-9, edges[-1] + 6e-6)
+        assert exchange(board) == [on_wire(pixels(pattern))], pattern
+
+
 @pytest.mark.parametrize("sender", [adalight, tpm2])
 def test_auto_baud_takes_a_frame_after_a_silence_of_any_length(sender):
     board = power_up()

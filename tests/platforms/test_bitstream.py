@@ -104,7 +104,7 @@ def test_the_netlist_with_the_pll_and_spram_runs_at_12_mbaud(tmp_path):
     """icebox_vlog knows no SPRAM, so this runs what Yosys hands to nextpnr."""
     plan = make_plan(lengths=[2, 3], baud=12_000_000, protocols=["native"])
     plan = replace(plan, config=replace(plan.config, ram="spram"))
-    synthesise(make_top(plan)[0], tmp_path)
+    synthesise(make_top(plan)[0], tmp_path, plan.board)
     run_tool("yosys", ["-p", "read_json top.json; write_verilog -noattr netlist.v"], tmp_path)
     assert {"SB_PLL40_PAD", "SB_SPRAM256KA"} <= set((tmp_path / "netlist.v").read_text().split())
     report = {"board_clock_hz": 12e6, "pins": {"clock": 35, "rx": 6, "tx": 9, "strips": [4, 2]}}
