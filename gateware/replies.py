@@ -11,11 +11,12 @@ from icestrip.gateware.logic import delayed
 from icestrip.spec import status, wire
 from icestrip.spec.config import Config
 
-COUNTED = ("shown", "superseded", "rejected", "framing_errors")
+# Narrower than their fields: a 1K chip has no cells to spare.
+COUNTER_BITS = {"shown": 24, "superseded": 24, "rejected": 16, "framing_errors": 16}
 
 
 class StatusReporter(wiring.Component):
-    """Counts the strobes named in `COUNTED`, and sends the status after each `query`.
+    """Counts the strobes named in `COUNTER_BITS`, and sends the status after each `query`.
 
     `tag` is read with the query. One during a reply is answered after it. Each 32-bit word is read
     in one cycle, so no counter is ever torn.
@@ -26,16 +27,16 @@ class StatusReporter(wiring.Component):
         live = {
             name: In(8 * status.FIELD_BYTES[name]) for name in ("brightness", "scale", "demand")
         }
-        strobes = dict.fromkeys(("query", *COUNTED), In(1))
+        strobes = dict.fromkeys(("query", *COUNTER_BITS), In(1))
         super().__init__({**strobes, **live, "tag": In(8), "bytes": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
         fields: dict[str, Value | int] = {**_constant_fields(self._config)}
         fields.update(brightness=self.brightness, scale=self.scale, demand=self.demand)
-        fields["tag"] = tag = Signal(32)
-        for name in COUNTED:
-            fields[name] = counter = Signal(32, name=f"{name}_count")
+        fields["tag"] = tag = Signal(8)
+        for name, bits in COUNTER_BITS.items():
+            fields[name] = counter = Signal(bits, name=f"{name}_count")
             with m.If(delayed(m, getattr(self, name))):
                 m.d.sync += counter.eq(counter + 1)
         words = _words(fields, self._config.lengths)
@@ -92,14 +93,11 @@ def _constant_fields(config: Config) -> dict[str, int]:
 
 
 def _words(fields: Mapping[str, Value | int], lengths: tuple[int, ...]) -> list[Value]:
-    body = Cat(
-        *(
-            C(value, 8 * size) if isinstance(value := fields[name], int) else value
-            for name, size in status.FIELD_BYTES.items()
-        ),
-        *(C(length, 16) for length in lengths),
-        C(0, 16 * (len(lengths) % 2)),
+    padded = (
+        Cat(Value.cast(fields[name]), C(0, 32))[: 8 * size]
+        for name, size in status.FIELD_BYTES.items()
     )
+    body = Cat(*padded, *(C(length, 16) for length in lengths), C(0, 16 * (len(lengths) % 2)))
     count = len(body) // 32
     head = C(int.from_bytes(status.MAGIC + bytes([count]), "little"), 32)
     return [head, *(body[32 * index : 32 * index + 32] for index in range(count))]

@@ -6,7 +6,7 @@ from icestrip.spec.errors import RequestError
 
 # Fitted from below to builds for an HX1K. Most come out less than _SPARE_CELLS above it.
 _BASE_CELLS = 180
-_PROTOCOL_CELLS = {"native": 520, "adalight": 35, "awa": 130, "tpm2": 20}
+_PROTOCOL_CELLS = {"native": 460, "adalight": 35, "awa": 130, "tpm2": 20}
 _SPARE_CELLS = 100
 SMALLER_BUILD = "use fewer --protocols (native is the largest), a fixed --baud or fewer options"
 

@@ -19,6 +19,7 @@ from icestrip.spec.files import replacing
 from icestrip.spec.units import format_hz
 
 DEFAULT_SEED = 1
+_PLACEMENT_TRIES = 4
 
 
 def build(
@@ -29,8 +30,8 @@ def build(
     progress: Callable[[str], None] = lambda step: None,
 ) -> dict[str, Any]:
     """Write `out`/top.bin and `out`/report.json, and return the report. Both, or neither."""
-    if not 0 <= seed < 2**31:
-        raise RequestError(f"the seed must be from 0 to {2**31 - 1}")
+    if not 0 <= seed < 10**9:
+        raise RequestError(f"the seed must be from 0 to {10**9 - 1}")
     board, clock_hz = plan.board, plan.config.clock_hz
     check_cells(plan)
     design, constraints = make_top(plan)
@@ -44,7 +45,7 @@ def build(
         (folder / "top.pcf").write_text(constraints)
         synthesise(design, folder, board)
         progress("[2/3] Placing and routing")
-        fit = place_and_route(folder, board, clock_hz, seed)
+        fit = _place_with_patience(folder, board, clock_hz, seed, progress)
         if fit.fmax_hz < clock_hz:
             raise CheckError(
                 f"timing is not met: the design reaches {format_hz(fit.fmax_hz)}, and the clock is "
@@ -77,11 +78,7 @@ def place_and_route(folder: Path, board: Board, clock_hz: int, seed: int) -> Fit
         *("--freq", str(clock_hz / 1e6), "--seed", str(seed), "--timing-allow-fail"),
         *(["--pcf", "top.pcf"] if (folder / "top.pcf").exists() else []),
     ]
-    try:
-        run_tool("nextpnr-ice40", arguments, folder)
-    except CheckError:
-        _explain_overflow(folder / "fit.log", board)
-        raise
+    run_tool("nextpnr-ice40", arguments, folder)
     fit = json.loads((folder / "fit.json").read_text())
     used = {name: entry["used"] for name, entry in fit["utilization"].items()}
     return Fit(
@@ -92,11 +89,23 @@ def place_and_route(folder: Path, board: Board, clock_hz: int, seed: int) -> Fit
     )
 
 
-def _explain_overflow(log: Path, board: Board) -> None:
-    found = re.search(r"ICESTORM_LC:\s*(\d+)/", log.read_text() if log.exists() else "")
-    # The placer gives up a little before the last cell.
-    if found and int(found[1]) > 0.85 * board.device.logic_cells:
-        raise RequestError(
-            f"the design needs {found[1]} logic cells, too many to place in {board.name}'s "
-            f"{board.device.logic_cells}: {SMALLER_BUILD}"
-        )
+def _place_with_patience(
+    folder: Path, board: Board, clock_hz: int, seed: int, progress: Callable[[str], None]
+) -> Fit:
+    """Whether a nearly full chip can be placed is partly luck, so the next seeds get a turn."""
+    room, log = board.device.logic_cells, folder / "fit.log"
+    for tried in range(_PLACEMENT_TRIES):
+        if tried:
+            progress("The chip is nearly full: trying another placement")
+        try:
+            return place_and_route(folder, board, clock_hz, seed + tried)
+        except CheckError:
+            found = re.search(r"ICESTORM_LC:\s*(\d+)/", log.read_text() if log.exists() else "")
+            if not found or (cells := int(found[1])) < 0.85 * room:
+                raise
+        if cells > room:
+            break
+    raise RequestError(
+        f"the design needs {cells} logic cells, too many to place in {board.name}'s {room}: "
+        + SMALLER_BUILD
+    )

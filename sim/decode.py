@@ -83,7 +83,7 @@ def decode(
     is_high_at_end = trace.starts_high ^ len(edges) % 2
     pulses = edges[int(trace.starts_high) : len(edges) - is_high_at_end]
     sample_ns = sample_ns or capture.sample_ns or _infer_sample_ns(capture, pulses)
-    gap_ns = min(_GAP_NS, part.reset_ns)
+    gap_ns = min(_GAP_NS, part.earliest_reset_ns or part.reset_ns)
     reader = FrameReader(
         part,
         pixel_bits=8 * channels,

@@ -44,7 +44,7 @@ _FIXED_BYTES = sum(FIELD_BYTES.values())
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """A board's configuration and counters. The counters wrap at 32 bits."""
+    """A board's configuration and counters. The counters wrap."""
 
     version: int
     lengths: tuple[int, ...]

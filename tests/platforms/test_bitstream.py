@@ -122,6 +122,12 @@ def test_the_default_build_fits_an_icestick(tmp_path):
     assert report["pins"] == {"clock": "21", "rx": "9", "tx": "8", "strips": ["78"]}
 
 
+def test_a_design_that_overflows_only_after_synthesis_is_explained(tmp_path, monkeypatch):
+    monkeypatch.setattr("icestrip.platforms.toolchain.check_cells", lambda plan: None)
+    message = refusal("build", "--out", tmp_path, "--board", "icestick", "--gamma", 2)
+    assert "too many to place in icestick's 1280: use fewer --protocols" in message
+
+
 def test_the_largest_store_fits_the_hx8k_board(tmp_path):
     message = refusal("build", "--board", "iCE40-HX8K-B-EVN", "--pixels", 9999, "--out", tmp_path)
     most = message.split()[-1]

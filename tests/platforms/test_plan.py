@@ -120,7 +120,7 @@ def test_a_rate_that_the_bridge_rounds_a_little_is_warned_of():
         ("--max-current 100mA", "even when dark"),
         ("--max-current 2", "like 2A"),
         ("--gamma nan", "gamma must be"),
-        ("--board icestick --strips 24 --pixels 20", "logic cells"),
+        ("--board icestick --gamma 2.2 --strips 4 --pixels 20", "logic cells"),
     ],
 )
 def test_a_bad_request_is_refused_before_synthesis(flags, message, tmp_path, monkeypatch):
