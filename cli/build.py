@@ -9,6 +9,7 @@ from icestrip.cli.flags import add_controller_flags, chosen_plan
 from icestrip.cli.summary import controller_rows
 from icestrip.cli.text import say, table
 from icestrip.platforms.bridges import ADAPTER
+from icestrip.platforms.catalogue import CATALOGUE
 from icestrip.platforms.plan import Plan
 from icestrip.platforms.report import BITSTREAM, REPORT
 from icestrip.platforms.toolchain import DEFAULT_SEED, build
@@ -30,7 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Built {out / BITSTREAM} and {out / REPORT} for {plan.board.name}")
     rows = [*_fit_rows(plan, report), *controller_rows(plan.config), *_wiring_rows(plan)]
     print(table([*rows, *_power_rows(plan.config)]))
-    print(f"Next: icestrip flash {shlex.quote(str(out))}")
+    own_board = [] if plan.board.name in CATALOGUE else ["--board", arguments.board]
+    print("Next: icestrip flash", shlex.join([str(out), *own_board]))
     return 0
 
 

@@ -141,7 +141,7 @@ def _choose_clock(board: Board, at_clock: Callable[..., Config]) -> Config:
             if not board.has_pll:
                 raise RequestError(
                     f"{board.name} has no PLL, so it runs at {format_hz(board.clock_hz)}, "
-                    f"and {error}"
+                    f"and {str(error).partition('. Try --clock')[0]}"
                 ) from None
             refusal = error
 

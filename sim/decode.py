@@ -121,10 +121,11 @@ def _threshold_ns(highs_ns: Times, part: Part, sample_ns: float) -> float:
     common = middles[~is_rare[gaps]]
     if len(common):
         return float(common[np.argmin(np.abs(common - usual_ns))])
-    # With one clear gap, a nearly black frame from a sender far out of the windows still reads.
-    is_one_sided = len(widths) and (widths[0] > usual_ns or widths[-1] < usual_ns)
-    if is_one_sided and len(middles) == 1 and not part.t0h.margin_ns(widths[-1]) >= -sample_ns:
-        return float(middles[0]) if part.t1h.margin_ns(widths[0]) < -sample_ns else usual_ns
+    # A nearly black frame from a sender far outside the windows has just one gap, and a rare side.
+    if len(middles) == 1 and not widths[0] <= usual_ns <= widths[-1]:
+        are_zeros = part.t0h.margin_ns(widths[-1]) >= -sample_ns
+        are_ones = part.t1h.margin_ns(widths[0]) >= -sample_ns
+        return usual_ns if are_zeros or are_ones else float(middles[0])
     return usual_ns
 
 

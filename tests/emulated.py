@@ -40,6 +40,10 @@ class Emulated:
         """Wait until these R, G, B bytes are the latest frame."""
         return wait_for(lambda: self.frames()[-1:] == [on_wire(bytes(pixels), length=length)], 20)
 
+    def has_shown(self, pixels, length=0):
+        """The same, for a frame that may soon give way to black."""
+        return wait_for(lambda: on_wire(bytes(pixels), length=length) in self.frames(), 20)
+
 
 @contextmanager
 def emulating(folder, *flags):

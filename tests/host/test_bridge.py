@@ -146,7 +146,7 @@ def board(tmp_path_factory):
 def test_each_sender_reaches_the_pixels(board, sender):
     frame = noise(3 * PIXELS, sender.__name__)
     with bridging(board) as bridge:
-        sender(bridge.ports, frame, lambda: board.shows(frame))
+        sender(bridge.ports, frame, lambda: board.has_shown(frame))
     board.shows(bytes(3 * PIXELS))
 
 
@@ -167,7 +167,7 @@ def test_junk_is_counted_polls_are_answered_and_a_vanished_sender_goes_dark(boar
         ]
 
         send_udp(bridge.ports["ddp"], ddp(b"\x01\x02\x03\x10" * 2, push=True, kind=0x1B))
-        board.shows(b"\x11\x12\x13" * 2, PIXELS)
+        board.has_shown(b"\x11\x12\x13" * 2, PIXELS)
         board.shows(bytes(3 * PIXELS))
     assert "8 malformed" in bridge.printed
     assert "--listen 0.0.0.0" in bridge.advice

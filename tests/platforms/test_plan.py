@@ -11,6 +11,7 @@ from icestrip.platforms import make_plan
 from icestrip.platforms.catalogue import CATALOGUE
 from icestrip.platforms.top import make_top
 from icestrip.spec import Light, RequestError
+from icestrip.spec.parts import custom_part
 from tests.tools import cli, refusal
 
 UNUSABLE = {"upduino_v1": "no crystal", "ice40_hx1k_blink_evn": "no PLL"}
@@ -69,6 +70,12 @@ def test_the_pll_is_used_only_where_needed_and_within_its_datasheet(board, baud,
 def test_a_third_buffer_is_used_wherever_it_fits(board, pixels, store):
     config = make_plan(board, lengths=[pixels]).config
     assert (config.buffers, config.ram) == store
+
+
+def test_a_timing_that_the_boards_clock_cannot_make_brings_in_the_pll():
+    plan = make_plan(parts=[custom_part("t0h=345-405,t1h=850-900")])
+    assert plan.pll is not None
+    assert 345 < plan.config.timing.t0h_cycles * 1e9 / plan.config.clock_hz < 405
 
 
 def test_colour_tables_take_their_share_of_block_ram():

@@ -119,6 +119,13 @@ def test_frames_of_one_kind_of_bit(tmp_path, byte):
     ]
 
 
+def test_a_nearly_black_frame_far_outside_the_windows_and_one_with_a_runt_pulse(tmp_path):
+    dim, runt = bytes(8) + b"\x01", pulses(bytes(9))
+    runt[5, 0] = 40
+    for wave, data in ((pulses(dim, (167, 1083), (500, 750)), dim), (runt, bytes(9))):
+        assert decoded(saved(tmp_path, vcd(edges(wave))), status=1)["DIN"]["frames"] == [data.hex()]
+
+
 def test_a_short_reset_is_a_violation_between_two_frames(tmp_path):
     channel = decoded(saved(tmp_path, vcd(edges(*map(pulses, FRAMES), reset_ns=60_000))), status=1)[
         "DIN"
