@@ -5,7 +5,7 @@ import zlib
 
 from icestrip.platforms import make_plan
 from icestrip.sim import VirtualBoard
-from icestrip.spec import Config, encode_frame
+from icestrip.spec import Config, Light, encode_frame
 
 SIZES = [  # strips, pixels on each, baud, buffers
     (1, 64, 1_000_000, 3),
@@ -40,6 +40,14 @@ def stream(config: Config, fps: float | None) -> tuple[float, int, int, float]:
     return rate, len(shown), len(sent), shown[0].start_s - first_stop_s
 
 
+def dithered_refreshes_per_s(lengths: list[int]) -> float:
+    board = VirtualBoard(make_plan(lengths=lengths, light=Light(gamma=2.2, dither=True)).config)
+    board.send(encode_frame(random.Random(1).randbytes(3 * sum(lengths))))
+    shown = board.run(0.1)
+    assert not any(each.violations for each in shown)
+    return (len(shown) - 1) / (shown[-1].start_s - shown[0].start_s)
+
+
 for strips, pixels, baud, buffers in SIZES:
     config = make_plan(lengths=[pixels] * strips, order="RGB", baud=baud, buffers=buffers).config
     # From the datasheet and the line alone: 30 µs a pixel and a reset of 280, or 30 bits a pixel.
@@ -53,3 +61,4 @@ for strips, pixels, baud, buffers in SIZES:
     )
     if strips == 12:
         print("  paced at 32/s: {:.2f}/s, {} of {} frames".format(*stream(config, 32)), flush=True)
+print(f"24 × 64 with --dither: {dithered_refreshes_per_s([64] * 24):.1f} refreshes/s")
