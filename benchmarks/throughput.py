@@ -4,7 +4,7 @@ import random
 import zlib
 
 from icestrip.platforms import make_plan
-from icestrip.sim import VirtualBoard
+from icestrip.sim import Shown, VirtualBoard
 from icestrip.spec import Config, Light, encode_frame
 
 SIZES = [  # strips, pixels on each, baud, buffers
@@ -21,6 +21,11 @@ SIZES = [  # strips, pixels on each, baud, buffers
 FRAMES = 20
 
 
+def checked_fps(shown: list[Shown]) -> float:
+    assert not any(each.violations for each in shown)
+    return (len(shown) - 1) / (shown[-1].start_s - shown[0].start_s)
+
+
 def stream(config: Config, fps: float | None) -> tuple[float, int, int, float]:
     """Paced at `fps`, or flooded. Returns the rate, frames shown and sent, and the latency."""
     board, choose = VirtualBoard(config), random.Random(1)
@@ -35,17 +40,13 @@ def stream(config: Config, fps: float | None) -> tuple[float, int, int, float]:
     shown = board.settle()
     order = [sent.index(zlib.crc32(b"".join(each.strips))) for each in shown]
     assert order == sorted(set(order)) and order[-1] == len(sent) - 1
-    assert not any(each.violations for each in shown)
-    rate = (len(shown) - 1) / (shown[-1].start_s - shown[0].start_s)
-    return rate, len(shown), len(sent), shown[0].start_s - first_stop_s
+    return checked_fps(shown), len(shown), len(sent), shown[0].start_s - first_stop_s
 
 
 def dithered_refreshes_per_s(lengths: list[int]) -> float:
     board = VirtualBoard(make_plan(lengths=lengths, light=Light(gamma=2.2, dither=True)).config)
     board.send(encode_frame(random.Random(1).randbytes(3 * sum(lengths))))
-    shown = board.run(0.1)
-    assert not any(each.violations for each in shown)
-    return (len(shown) - 1) / (shown[-1].start_s - shown[0].start_s)
+    return checked_fps(board.run(0.1))
 
 
 for strips, pixels, baud, buffers in SIZES:
